@@ -1,0 +1,149 @@
+"""Read the catalogue's TOML files and look constants up by dotted key.
+
+A constant is a table with a `value` and a `unit`. Its `source` and `status` stand in it or in
+a table around it. Its key is the file's stem followed by its path in the file.
+"""
+
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from importlib import resources
+from typing import Any
+
+import numpy as np
+
+from georisk.arrays import Array
+from georisk.errors import StudyError, suggestion
+
+STATUSES = ("confirmed", "derived", "fitted", "unconfirmed", "assumed")
+FROM_THE_STUDY = "the study file"
+_INHERITED = ("source", "status")
+
+
+@dataclass(frozen=True)
+class Constant:
+    key: str
+    value: Any
+    unit: str
+    source: str
+    status: str
+    note: str = ""
+    limits: tuple[float, float] | None = None
+    """What an override must lie within. Without limits it must keep the built-in value's sign."""
+
+
+class Catalogue:
+    """Constants by key. It remembers which were read, so that results can list them."""
+
+    def __init__(self, constants: Mapping[str, Constant]) -> None:
+        self._constants = constants
+        self.used: set[str] = set()
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._constants
+
+    def __iter__(self) -> Iterator[Constant]:
+        return iter(self._constants.values())
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Catalogue) and self._constants == other._constants
+
+    def __hash__(self) -> int:
+        return len(self._constants)
+
+    def describe(self, key: str) -> Constant:
+        return self._constants[key]
+
+    def value(self, key: str) -> Any:
+        constant = self._constants[key]
+        self.used.add(key)
+        return constant.value
+
+    def number(self, key: str) -> float:
+        return float(self.value(key))
+
+    def array(self, key: str) -> Array:
+        return np.array(self.value(key), dtype=float)
+
+    def names(self, prefix: str) -> list[str]:
+        """The entries directly under a key, in the catalogue's order."""
+        start = prefix + "."
+        below = (key[len(start) :] for key in self._constants if key.startswith(start))
+        return list(dict.fromkeys(key.split(".")[0] for key in below))
+
+    def unread(self) -> "Catalogue":
+        """The same constants, with a record of use of its own."""
+        return Catalogue(self._constants)
+
+    def overridden(self, values: Mapping[str, Any], source: str = FROM_THE_STUDY) -> "Catalogue":
+        """A catalogue with other values for some keys. Raises StudyError for an unfit one."""
+        constants = dict(self._constants)
+        for key, value in values.items():
+            if key not in constants:
+                raise StudyError(f'"{key}" is not a known constant. {suggestion(key, constants)}')
+            _check_override(constants[key], value)
+            constants[key] = replace(constants[key], value=value, source=source, status="assumed")
+        return Catalogue(constants)
+
+    def with_copy(self, entry: str, of: str) -> "Catalogue":
+        """A catalogue with a new entry that starts as a copy of another."""
+        copies = {
+            entry + key[len(of) :]: replace(constant, key=entry + key[len(of) :])
+            for key, constant in self._constants.items()
+            if key.startswith(of + ".")
+        }
+        return Catalogue({**self._constants, **copies})
+
+
+def _check_override(constant: Constant, value: Any) -> None:
+    built_in = np.asarray(constant.value)
+    problem = (
+        f"{constant.key} cannot be {value!r}. Give a value like the built-in {constant.value!r}"
+    )
+    try:
+        given = np.asarray(value)
+    except ValueError:
+        raise StudyError(problem + ".") from None
+    numeric = built_in.dtype.kind in "if"
+    if given.dtype.kind not in ("if" if numeric else built_in.dtype.kind):
+        raise StudyError(problem + ".")
+    if given.ndim != built_in.ndim or (numeric and given.shape != built_in.shape):
+        raise StudyError(problem + ".")
+    if not numeric:
+        return
+    if constant.limits:
+        low, high = constant.limits
+        if not np.all((given >= low) & (given <= high)):
+            raise StudyError(f"{problem}, from {low:g} to {high:g}.")
+    elif not np.all(np.isfinite(given) & ((built_in == 0) | (given * built_in > 0))):
+        raise StudyError(f"{problem}, finite and of the same sign.")
+
+
+def _flatten(key: str, table: dict[str, Any], around: dict[str, str]) -> Iterator[Constant]:
+    credit = around | {name: table[name] for name in _INHERITED if isinstance(table.get(name), str)}
+    if "value" in table and not isinstance(table["value"], dict):
+        limits = tuple(table["limits"]) if "limits" in table else None
+        note = table.get("note", "")
+        yield Constant(key, table["value"], table["unit"], note=note, limits=limits, **credit)
+        return
+    for name, inner in table.items():
+        if isinstance(inner, dict):
+            yield from _flatten(f"{key}.{name}", inner, credit)
+        elif name not in _INHERITED:
+            raise TypeError(f"{key}.{name} must be a table with a value and a unit")
+
+
+def _built_in() -> Catalogue:
+    files = sorted((resources.files(__package__) / "data").iterdir(), key=lambda file: file.name)
+    constants = (
+        constant
+        for file in files
+        if file.name.endswith(".toml")
+        for constant in _flatten(
+            file.name.removesuffix(".toml"), tomllib.loads(file.read_text("utf-8")), {}
+        )
+    )
+    return Catalogue({constant.key: constant for constant in constants})
+
+
+BUILT_IN = _built_in()
