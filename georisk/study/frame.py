@@ -1,0 +1,85 @@
+"""True metres around the depot, and the way back to the CRS of the results."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS, Transformer
+
+from georisk.arrays import Array, Numbers
+
+WGS84 = CRS.from_epsg(4326)
+_TRUE_TO_SCALE = 0.005
+
+
+@dataclass(frozen=True)
+class Frame:
+    """A transverse Mercator plane through the depot: metres are true, and y is true north."""
+
+    longitude: float
+    latitude: float
+    crs: CRS
+    """Of the results."""
+
+    @classmethod
+    def around(cls, longitudes: Array, latitudes: Array, asked: CRS | None, native: CRS) -> "Frame":
+        """Results are in the asked CRS, else the native one if true to scale, else local UTM."""
+        longitude = float(np.degrees(np.angle(np.exp(1j * np.radians(longitudes)).mean())))
+        # Rounded, so that moving one magazine seldom moves the frame under the others.
+        origin = round(longitude, 2), round(float(np.mean(latitudes)), 2)
+        frame = cls(*origin, asked or native)
+        if asked or frame._true_to_scale():
+            return frame
+        zone = int((longitude + 180) // 6) % 60 + 1
+        return cls(*origin, CRS.from_epsg((32600 if origin[1] >= 0 else 32700) + zone))
+
+    @cached_property
+    def local(self) -> CRS:
+        return CRS.from_proj4(
+            f"+proj=tmerc +lat_0={self.latitude} +lon_0={self.longitude} +datum=WGS84 +units=m"
+        )
+
+    @cached_property
+    def _outward(self) -> Transformer:
+        return Transformer.from_crs(self.local, self.crs, always_xy=True)
+
+    def to_results(self, x_m: Numbers, y_m: Numbers) -> tuple[Any, Any]:
+        return self._outward.transform(x_m, y_m)
+
+    def to_local(self, x: Numbers, y: Numbers) -> tuple[Any, Any]:
+        return self._outward.transform(x, y, direction="INVERSE")
+
+    def geometry_to_results(self, geometry: Any) -> Any:
+        return shapely.transform(geometry, self.to_results, interleaved=False)
+
+    def geometry_to_local(self, geometry: Any) -> Any:
+        return shapely.transform(geometry, self.to_local, interleaved=False)
+
+    @cached_property
+    def units_per_metre(self) -> tuple[float, float]:
+        """Along the x and y axes of the results' CRS; its nominal unit if it is true to scale."""
+        if self._true_to_scale():
+            nominal = 1 / self.crs.axis_info[0].unit_conversion_factor
+            return nominal, nominal
+        along_x, along_y = np.hypot(*self._jacobian().T)
+        return float(along_x), float(along_y)
+
+    def _jacobian(self) -> Array:
+        x, y = self.to_results(np.array([0.0, 1.0, 0.0, -1.0]), np.array([0.0, 0.0, 1.0, 0.0]))
+        # One of the two sides may lie across the antimeridian.
+        eastward = min(x[1] - x[0], x[0] - x[3], key=abs)
+        return np.array([[eastward, x[2] - x[0]], [y[1] - y[0], y[2] - y[0]]])
+
+    def _true_to_scale(self) -> bool:
+        if not self.crs.is_projected:
+            return False
+        jacobian = self._jacobian() * self.crs.axis_info[0].unit_conversion_factor
+        if not np.isfinite(jacobian).all() or self._is_world_map():
+            return False
+        return bool(np.abs(np.linalg.svd(jacobian)[1] - 1).max() < _TRUE_TO_SCALE)
+
+    def _is_world_map(self) -> bool:
+        operation = self.crs.coordinate_operation
+        return operation is not None and "Pseudo Mercator" in operation.method_name

@@ -1,0 +1,91 @@
+"""A study, as the other rooms see it. All geometry is in the frame's true metres."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from geopandas import GeoDataFrame
+from shapely import Geometry
+
+from georisk.catalogue import Catalogue
+from georisk.catalogue.store import Store
+from georisk.study.frame import Frame
+from georisk.study.population_raster import PopulationRaster
+from georisk.study.settings import Settings
+from georisk.study.terrain import Terrain
+
+
+@dataclass(frozen=True)
+class Magazine:
+    id: str
+    outline: Geometry
+    """As drawn. A point stays a point unless its length and width are given."""
+    x_m: float
+    y_m: float
+    front_azimuth_deg: float
+    store: Store
+    frequency: float
+    strength: str = "undefined"
+    status: str = "existing"
+
+    def holding(self, neq_kg: float) -> "Magazine":
+        return replace(self, store=self.store.holding(neq_kg))
+
+
+@dataclass(frozen=True)
+class Barricade:
+    id: str
+    geometry: Geometry
+    """Its crest as a line, or its base as a polygon."""
+    height_m: float
+
+
+@dataclass(frozen=True)
+class Input:
+    path: str
+    """Relative to the study file."""
+    sha256: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """A depot and its surroundings. Make one with `load_study` or `Study.from_frames`.
+
+    Each layer has a column for every field of `fields.py`, empty where the user gave nothing,
+    and no rows if the study lacks it. Treat the layers as read-only.
+    """
+
+    settings: Settings
+    constants: Catalogue
+    frame: Frame
+    magazines: tuple[Magazine, ...]
+    barricades: tuple[Barricade, ...]
+    buildings: GeoDataFrame
+    population: GeoDataFrame
+    population_rasters: tuple[PopulationRaster, ...]
+    zoning: GeoDataFrame
+    roads: GeoDataFrame
+    terrain: Terrain | None
+    folder: Path
+    """What paths in the settings are relative to."""
+    inputs: tuple[Input, ...] = ()
+    warnings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.settings.name
+
+    @classmethod
+    def from_frames(cls, magazines: GeoDataFrame, **layers_and_settings: Any) -> "Study":
+        """Build a study from GeoDataFrames whose columns carry georisk's field names.
+
+        Other keywords are layers (`buildings=frame`, `terrain="dem.tif"`) or keys of the study
+        file (`name="Heath depot"`, `grid={"cell_size": 5}`).
+        """
+        from georisk.study.load import study_from_frames
+
+        return study_from_frames({"magazines": magazines, **layers_and_settings})
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r}: {len(self.magazines)} magazines>"
