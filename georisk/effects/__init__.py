@@ -1,0 +1,1 @@
+"""An event becomes a physical load at a range and bearing: blast, throw and heat."""

@@ -1,0 +1,40 @@
+"""What an event does at some places. Every array has one entry per place."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from georisk.arrays import Array
+
+
+class BlastLoad(NamedTuple):
+    """Side-on. Where nothing detonates they are 0, and the scaled distance is infinite."""
+
+    overpressure_pa: Array
+    impulse_pa_s: Array
+    scaled_distance: Array
+    """In m/kg^(1/3), of the bare TNT charge that gives this pressure."""
+
+    @classmethod
+    def none(cls, shape: tuple[int, ...]) -> "BlastLoad":
+        return cls(np.zeros(shape), np.zeros(shape), np.full(shape, np.inf))
+
+
+class HeatLoad(NamedTuple):
+    flux_w_m2: Array
+    duration_s: Array
+    in_flame: Array
+
+    @classmethod
+    def none(cls, shape: tuple[int, ...]) -> "HeatLoad":
+        return cls(np.zeros(shape), np.zeros(shape), np.zeros(shape, bool))
+
+
+class Fire(Protocol):
+    """Bearings are clockwise from the magazine's front."""
+
+    @property
+    def top_m(self) -> float:
+        """The height of the flames above the floor, for the line of sight."""
+
+    def load(self, range_m: Array, bearing_deg: Array) -> HeatLoad: ...

@@ -1,0 +1,1 @@
+"""Where thrown pieces go, by the source function theorem of van der Voort et al. (2008)."""
