@@ -1,0 +1,1 @@
+"""Quantity-distance rules: arcs, infringements, and which magazines explode together."""

@@ -1,0 +1,1 @@
+"""A load becomes a probability of death, injury or damage."""

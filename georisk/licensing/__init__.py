@@ -1,0 +1,1 @@
+"""Criteria, zoning, the verdict and remedies."""

@@ -1,0 +1,1 @@
+"""Footprints, individual risk and group risk."""

@@ -1,0 +1,58 @@
+"""The areas in which risk is at least each level."""
+
+from dataclasses import dataclass
+
+import contourpy
+import numpy as np
+import shapely
+
+from georisk.arrays import Array
+from georisk.risk.grid import Grid
+
+LEVELS = (1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
+# Where death is certain the risk is the frequency, often exactly a level: round-off must not
+# decide whether that plateau is inside.
+_ROUND_OFF = 1e-6
+
+
+@dataclass(frozen=True)
+class Contour:
+    level: float
+    geometry: shapely.MultiPolygon
+    """In true metres."""
+    closed: bool
+    """False if the grid's edge cuts it."""
+
+    @property
+    def area_m2(self) -> float:
+        return float(self.geometry.area)
+
+
+def contours_of(risk: Array, grid: Grid) -> tuple[Contour, ...]:
+    """One for each level that is reached, from the highest."""
+    found = (contour_at(level, risk, grid) for level in LEVELS)
+    return tuple(contour for contour in found if contour is not None)
+
+
+def contour_at(level: float, values: Array, grid: Grid) -> Contour | None:
+    least = level * (1 - _ROUND_OFF)
+    inside = values >= least
+    rows, columns = np.flatnonzero(inside.any(axis=1)), np.flatnonzero(inside.any(axis=0))
+    if not len(rows):
+        return None
+    closed = not (inside[[0, -1]].any() or inside[:, [0, -1]].any())
+    # One cell more on each side; past the grid, its edge cells are repeated on its boundary.
+    rows, columns = (np.arange(index[0] - 1, index[-1] + 2) for index in (rows, columns))
+    west, south, east, north = grid.bounds
+    x = (west + (columns + 0.5) * grid.cell_width).clip(west, east)
+    y = (north - (rows + 0.5) * grid.cell_height).clip(south, north)
+    window = values[np.ix_(rows.clip(0, grid.rows - 1), columns.clip(0, grid.columns - 1))]
+    height = np.log(np.maximum(window.astype(float) / least, 0.05))
+    tracer = contourpy.contour_generator(x, y, height, fill_type="ChunkCombinedOffsetOffset")
+    (points,), (rings,), (outers,) = tracer.filled(0.0, np.inf)  # type: ignore[misc]
+    if points is None:
+        return None
+    polygons = shapely.from_ragged_array(shapely.GeometryType.POLYGON, points, (rings, outers))
+    geometry = grid.frame.geometry_to_local(shapely.multipolygons(polygons))
+    geometry = shapely.make_valid(geometry, method="structure", keep_collapsed=False)
+    return Contour(level, shapely.multipolygons(shapely.get_parts(geometry)), closed)

@@ -1,0 +1,46 @@
+"""Every event of a study. The raster, the buildings and `point` all sample these."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from georisk.arrays import Array
+from georisk.distances.groups import exploding_together
+from georisk.harm.model import HarmModel, Severity
+from georisk.risk.event import Event
+from georisk.risk.footprint import footprint_of
+from georisk.risk.receptors import harm_model_for
+from georisk.risk.workers import Progress, in_threads, silently
+from georisk.study.model import Study
+
+
+@dataclass(frozen=True, eq=False)
+class Site:
+    study: Study
+    harm: HarmModel
+    events: tuple[Event, ...]
+
+    @classmethod
+    def of(
+        cls, study: Study, progress: Progress = silently, harm: HarmModel | None = None
+    ) -> "Site":
+        """Footprints are remembered, so a study with one magazine changed costs one magazine."""
+        model = harm or harm_model_for(study)
+        made = in_threads(
+            lambda magazine: footprint_of(magazine, study, model),
+            *(study.magazines, "Flying debris", progress),
+        )
+        study.constants.used.update(*(footprint.constants_used for footprint in made))
+        footprints = {m.id: footprint for m, footprint in zip(study.magazines, made, strict=True)}
+        events = (
+            Event(group, tuple(footprints[magazine.id] for magazine in group), model)
+            for group in exploding_together(study)
+        )
+        return cls(study, model, tuple(events))
+
+    def individual_risk(self, x_m: Array, y_m: Array, severity: Severity = Severity.DEATH) -> Array:
+        """A year, for a person always outdoors."""
+        risk = np.zeros(np.shape(x_m))
+        for event in self.events:
+            risk += event.frequency * event.at(x_m, y_m).outdoors(severity).total
+        return risk

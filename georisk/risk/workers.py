@@ -1,0 +1,64 @@
+"""Run independent pieces of work in threads, and report progress."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import TypeAlias, TypeVar
+
+from threadpoolctl import ThreadpoolController
+
+from georisk.errors import StudyError
+
+Item = TypeVar("Item")
+Done = TypeVar("Done")
+Progress: TypeAlias = Callable[[str, int, int], None]
+"""Called with a stage's name, the steps that are done, and its number of steps."""
+
+_MOST_THREADS = 8
+
+
+def silently(stage: str, done: int, total: int) -> None:
+    pass
+
+
+def thread_count() -> int:
+    asked = os.environ.get("GEORISK_THREADS", "")
+    if not asked:
+        return min(os.cpu_count() or 1, _MOST_THREADS)
+    if not asked.isdecimal() or int(asked) < 1:
+        raise StudyError(f'GEORISK_THREADS is "{asked}". Set it to a whole number from 1.')
+    return int(asked)
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def _pool() -> Iterator[ThreadPoolExecutor]:
+    # Threads inside BLAS would fight ours, and make sums depend on their number.
+    with _libraries().limit(limits=1, user_api="blas"):
+        pool = ThreadPoolExecutor(thread_count())
+        try:
+            yield pool
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def in_threads(
+    work: Callable[[Item], Done],
+    items: Sequence[Item],
+    stage: str = "",
+    progress: Progress = silently,
+) -> list[Done]:
+    """The results in the order of the items."""
+    results: list[Done] = []
+    progress(stage, 0, len(items))
+    with _pool() as pool:
+        for result in pool.map(work, items):
+            results.append(result)
+            progress(stage, len(results), len(items))
+    return results
