@@ -1,0 +1,41 @@
+from typing import Annotated
+
+import typer
+
+from georisk.cli.parameters import AsJson, StudyFile
+from georisk.units import PA_PER_KPA
+
+SETTINGS = {"ignore_unknown_options": True}  # a negative coordinate is no option
+
+
+def point(
+    study: StudyFile,
+    x: Annotated[float, typer.Argument(help="Easting, in the study's CRS.")],
+    y: Annotated[float, typer.Argument(help="Northing, in the study's CRS.")],
+    as_json: AsJson = False,
+) -> None:
+    """Explain the risk at one place."""
+    from georisk.cli.console import print_json, print_table, warn
+    from georisk.risk.point import explain_point
+    from georisk.risk.site import Site
+    from georisk.study.load import load_study
+
+    site = Site.of(load_study(study))
+    explained = explain_point(site, x, y)
+    warn(site.study.warnings)
+    if as_json:
+        print_json(explained)
+        return
+    print(f"Individual risk outdoors: {explained['individual_risk']:.2e} a year")
+    header = ("Magazine", "Range\nm", "Bearing\ndeg", "Blast\nkPa", "Hazardous\npieces/m2")
+    rows = (
+        (
+            row["id"],
+            *(f"{row[key]:.0f}" for key in ("range_m", "bearing_deg")),
+            f"{row['overpressure_pa'] / PA_PER_KPA:.1f}",
+            f"{row['hazardous_density_per_m2']:.2g}",
+            *(f"{probability:.2g}" for probability in row["lethality"].values()),
+        )
+        for row in explained["magazines"]
+    )
+    print_table((*header, "Death by\nblast", "\ndebris", "\nheat", "\nany"), rows)

@@ -1,0 +1,1 @@
+"""One writer per output. The only room that writes results; it computes no risk."""
