@@ -14,6 +14,7 @@ from georisk.errors import StudyError
 from georisk.study.fields import GEOMETRIES, fields_of
 from georisk.study.frame import WGS84, Frame
 from georisk.study.layers import join_parts, require_crs
+from georisk.study.local_files import keep_proj_offline, local_path
 from georisk.study.magazines import make_magazines
 from georisk.study.model import Barricade, Input, Study
 from georisk.study.notes import Notes
@@ -21,6 +22,7 @@ from georisk.study.own_entries import catalogue_for
 from georisk.study.population_raster import read_population_raster
 from georisk.study.settings import Layer, Layers, Settings, parse_settings
 from georisk.study.terrain import read_terrain
+from georisk.study.uses import with_uses
 from georisk.study.vectors import Part, parse_crs, read_part
 
 _RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img")
@@ -55,6 +57,7 @@ def study_from_frames(given: dict[str, Any]) -> Study:
 def _assemble(
     settings: Settings, folder: Path, frames: dict[str, list[Part]], file: str | None = None
 ) -> Study:
+    keep_proj_offline()
     origin, notes = file or "The study", Notes()
     constants = catalogue_for(settings, origin).unread()
     located = {
@@ -82,7 +85,7 @@ def _assemble(
         frame=frame,
         magazines=magazines,
         barricades=tuple(Barricade(*row) for row in barricades),
-        buildings=layers["buildings"],
+        buildings=with_uses(layers["buildings"], layers["zoning"], notes),
         population=layers["population"],
         population_rasters=tuple(read_population_raster(*r, frame, notes) for r in rasters),
         zoning=layers["zoning"],
@@ -96,12 +99,7 @@ def _assemble(
 
 
 def _locate(folder: Path, keys: Layer, role: str) -> Path:
-    path = folder / keys.path
-    if not path.is_file():
-        raise StudyError(
-            f"[layers.{role}] path: {keys.path} does not exist. Give it relative to the study file."
-        )
-    return path
+    return local_path(folder, keys.path, f"[layers.{role}] path")
 
 
 def _sha256(path: Path) -> str:

@@ -1,0 +1,131 @@
+"""The one guard on paths. A study may come from an applicant, so it reads local files only.
+
+There are two lines of defence: what names or describes data elsewhere is refused by name, and
+GDAL and PROJ are left with no way to the network in case a format has a pointer we do not know.
+"""
+
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from georisk.errors import StudyError, suggestion
+
+GDAL_OFFLINE = {
+    # curl refuses a proxy of an unknown scheme before it opens any connection.
+    "GDAL_HTTP_PROXY": "offline://offline",
+    "GDAL_HTTPS_PROXY": "offline://offline",
+    "CPL_VSIL_CURL_ALLOWED_FILENAME": "none",
+    "GML_DOWNLOAD_SCHEMA": "NO",
+    "GML_DOWNLOAD_WFS_SCHEMA": "NO",
+    "GML_SKIP_RESOLVE_ELEMS": "ALL",
+    "LIBKML_EXTERNAL_STYLE": "NO",
+    "OGR_SQLITE_ALLOW_EXTERNAL_ACCESS": "NO",
+}
+"""For `rasterio.Env(**GDAL_OFFLINE)`; `offline()` sets them for pyogrio, which has its own GDAL."""
+
+REMEDY = "georisk reads local files only. Save the data itself beside the study."
+_REMOTE = re.compile(r"//|/\?\?/|/vsi|[a-z][a-z0-9+._-]+:|.*[<>\0]", re.IGNORECASE | re.DOTALL)
+_INDIRECT = re.compile(
+    rb"<(\w+:)?(OGRVRTDataSource|VRTDataset|OGRWFSDataSource|GDAL_WM\w+|WCS_GDAL|\w*Capabilities"
+    rb"|GDALTileIndexDataset|MRF_META|TileMap\w*|WMS_Tile_Service|Product_Observational)\b"
+    rb"|gdal_streamed_alg|\"stac_version\"|PDS_VERSION_ID|create\s+view\s+\w+\s+as\s+select"
+    rb"|\\IsSeamless",
+    re.IGNORECASE,
+)
+_HEAD_BYTES = 65_536
+_SQLITE = b"SQLite format 3\0"
+_PARTS = {
+    ".shp": (".shx", ".dbf", ".prj", ".cpg"),
+    ".tab": (".dat", ".dbf", ".map", ".id", ".ind"),
+    ".mif": (".mid",),
+    ".csv": (".prj",),
+    ".dxf": (".prj",),
+    ".gpkg": (".gpkg-wal",),
+}
+_RASTER_PARTS = (".prj", ".tfw", ".tifw", ".wld", ".aux", ".rrd", ".ige")
+_RASTER_ADDITIONS = (".aux.xml", ".aux", ".ovr", ".msk")
+RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img")
+
+
+def local_path(folder: Path, given: str, place: str) -> Path:
+    """The regular file or folder that a study names, with Windows' slashes and letter case.
+
+    `place` is the key that gave it, for messages. The folder itself may be on a network share.
+    """
+    text = given.strip().replace("\\", "/")
+    if _REMOTE.match(text):
+        raise StudyError(f'{place}: "{given}" is not a local file. {REMEDY}')
+    try:
+        path = _whatever_the_case(folder.absolute() / text)
+        if not text or not path.exists():
+            raise StudyError(f'{place}: "{given}" does not exist. {_hint(path, text)}')
+        for file in files_of(path):
+            require_plain_data(file, f"{place}: {file.name}")
+    except (OSError, UnicodeError) as error:
+        cause = getattr(error, "strerror", None) or "its name is not valid"
+        raise StudyError(f'{place}: "{given}" cannot be opened: {cause}.') from None
+    return path
+
+
+def files_of(path: Path) -> list[Path]:
+    """Every file that reading a dataset may touch: itself first, then its sidecars."""
+    if path.is_dir():
+        return sorted(file for file in path.iterdir() if not file.is_dir())
+    suffix = path.suffix.lower()
+    names = {path.stem.lower() + part for part in _PARTS.get(suffix, ())}
+    if suffix in RASTER_SUFFIXES:
+        names = {path.stem.lower() + part for part in _RASTER_PARTS}
+        names |= {path.name.lower() + addition for addition in _RASTER_ADDITIONS}
+    return [path, *sorted(file for file in path.parent.iterdir() if file.name.lower() in names)]
+
+
+def require_plain_data(file: Path, name: str) -> None:
+    """Refuse a device, a pipe, and a file that only points at data, whatever it is called."""
+    if not file.is_file():
+        raise StudyError(f"{name} is not a regular file. {REMEDY}")
+    with file.open("rb") as stream:
+        head = stream.read(_HEAD_BYTES)
+    # A GeoPackage may hold views of its own tables, and GDAL takes it for nothing else.
+    if file.suffix.lower() == ".vrt" or (not head.startswith(_SQLITE) and _INDIRECT.search(head)):
+        raise StudyError(f"{name} is a virtual dataset, which points at other data. {REMEDY}")
+
+
+def keep_proj_offline() -> None:
+    """For the rest of the process, since coordinates are transformed until the last export."""
+    import pyproj.network
+
+    os.environ["PROJ_NETWORK"] = "OFF"
+    pyproj.network.set_network_enabled(False)
+
+
+@contextmanager
+def offline(**more: str) -> Iterator[None]:
+    """Take the network from pyogrio's GDAL, and set `more` of its options, for a while."""
+    import pyogrio
+
+    options = GDAL_OFFLINE | more
+    before = {name: pyogrio.get_gdal_config_option(name) for name in options}
+    pyogrio.set_gdal_config_options(options)
+    try:
+        yield
+    finally:
+        pyogrio.set_gdal_config_options(before)
+
+
+def _whatever_the_case(path: Path) -> Path:
+    if path.exists() or path.parent == path:
+        return path
+    parent = _whatever_the_case(path.parent)
+    siblings = parent.iterdir() if parent.is_dir() else ()
+    matches = [file for file in siblings if file.name.casefold() == path.name.casefold()]
+    return matches[0] if len(matches) == 1 else parent / path.name
+
+
+def _hint(path: Path, text: str) -> str:
+    remedy = "Give the path relative to the study file."
+    if re.match(r"[a-zA-Z]:", text) or not path.parent.is_dir():
+        return remedy
+    nearest = suggestion(path.name, (file.name for file in path.parent.iterdir()))
+    return nearest if nearest.endswith("?") else remedy
