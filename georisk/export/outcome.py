@@ -10,6 +10,7 @@ from georisk.catalogue import Constant
 from georisk.licensing.licence import Licence
 from georisk.risk.assessment import Assessment
 from georisk.study.model import Study
+from georisk.uncertainty.bands import PERCENTILES, Uncertainty
 from georisk.version import __version__
 
 RESULTS_FORMAT = 1
@@ -30,6 +31,7 @@ class Outcome:
     licence: Licence
     constants: tuple[Constant, ...]
     """Those that this study used."""
+    uncertainty: Uncertainty | None = None
 
     @property
     def study(self) -> Study:
@@ -38,7 +40,8 @@ class Outcome:
     @cached_property
     def layers(self) -> dict[str, GeoDataFrame]:
         """Every vector result, in true metres."""
-        return self.assessment.layers | self.licence.layers
+        bands = {"uncertainty_contours": self.uncertainty.contours} if self.uncertainty else {}
+        return self.assessment.layers | self.licence.layers | bands
 
     @property
     def warnings(self) -> list[str]:
@@ -65,6 +68,7 @@ class Outcome:
             "contours": [{"level": c.level, "area_m2": c.area_m2} for c in assessment.contours],
             "verdict": {"result": self.licence.result, "reasons": list(self.licence.reasons)},
             **self.licence.summary,
+            **({"uncertainty": _summarised(self.uncertainty)} if self.uncertainty else {}),
             "assumptions": self.assumptions,
             "warnings": self.warnings,
             "constants": [
@@ -73,3 +77,14 @@ class Outcome:
             ],
             "inputs": [vars(file) for file in self.study.inputs],
         }
+
+
+def _summarised(uncertainty: Uncertainty) -> dict[str, Any]:
+    expected = zip(PERCENTILES, uncertainty.expected_fatalities_per_year, strict=True)
+    return {
+        "samples": uncertainty.samples,
+        "pass_share": uncertainty.pass_share,
+        "expected_fatalities_per_year": {f"p{percentile}": value for percentile, value in expected},
+        "contours": uncertainty.contours.drop(columns="geometry").to_dict("records"),
+        "ranking": uncertainty.ranking.to_dict("records"),
+    }

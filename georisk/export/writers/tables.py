@@ -13,7 +13,10 @@ def write(outcome: Outcome, folder: Path, options: Options) -> None:
     consequences = outcome.assessment.consequences
     curve = consequences.fn_curve
     fn_table = pd.DataFrame({"n": curve.n, **vars(curve)})
-    for stem, table in {"fn_curve": fn_table, **consequences.tables}.items():
+    tables = {"fn_curve": fn_table, **consequences.tables}
+    if outcome.uncertainty:
+        tables["fn_bands"] = outcome.uncertainty.fn_bands
+    for stem, table in tables.items():
         write_csv(folder / f"{stem}.csv", table)
 
 
