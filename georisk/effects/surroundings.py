@@ -8,6 +8,8 @@ import numpy as np
 
 from georisk.arrays import Array
 
+EARTH_BANK_RUN = 2.0  # how far a bank's toe is sought from its crest, in heights
+
 
 @dataclass(frozen=True, eq=False)
 class Obstacle:
@@ -24,6 +26,17 @@ class Relief:
 
     height_m: Callable[[Array, Array], Array]
     resolution_m: float
+
+    def foot_m(self, x_m: Array, y_m: Array, barricade_m: Array) -> Array:
+        """The ground under a barricade: that beside it, if the model may show the barricade."""
+        foot = self.height_m(x_m, y_m)
+        shown = self.resolution_m < 2 * EARTH_BANK_RUN * barricade_m
+        toe = np.where(shown, EARTH_BANK_RUN * barricade_m + self.resolution_m, 0.0)
+        for turn in np.radians([0, 45, 90, 135]) if shown.any() else ():
+            dx, dy = toe * np.sin(turn), toe * np.cos(turn)
+            beside = (self.height_m(x_m + dx, y_m + dy) + self.height_m(x_m - dx, y_m - dy)) / 2
+            foot = np.minimum(foot, beside)
+        return foot
 
 
 class Crests(NamedTuple):
@@ -63,7 +76,8 @@ class Surroundings:
         if self.relief is not None:
             along = np.where(np.isfinite(distance), distance, 0.0)
             x, y = (origins_m[:, [axis]] + along * heading[:, [axis]] for axis in (0, 1))
-            height = height + self.relief.height_m(x, y)
+            there = np.isfinite(distance)
+            height[there] += self.relief.foot_m(x[there], y[there], height[there])
         return Crests(distance, height)
 
 

@@ -5,15 +5,19 @@ from dataclasses import dataclass
 
 from geopandas import GeoDataFrame
 
+from georisk.effects.throw.tally import GROUND
 from georisk.risk.consequences import Consequences, People, consequences_of, place_people
 from georisk.risk.contours import Contour, contours_of
+from georisk.risk.extent import grid_for
 from georisk.risk.grid import Grid
 from georisk.risk.layers import site_layers
-from georisk.risk.rasters import Raster, grid_for, rasters_of
+from georisk.risk.rasters import Raster, rasters_of
 from georisk.risk.site import Site
 from georisk.risk.workers import Progress, silently
 from georisk.study.model import Study
 from georisk.study.notes import Notes, listed
+
+_NOTICEABLE_PER_M2 = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +39,7 @@ def assess_risk(study: Study, progress: Progress = silently) -> Assessment:
     notes = Notes(list(study.warnings), list(study.assumptions))
     people = place_people(study, notes)
     site = Site.of(study, progress)
-    _note_releases(site, notes)
+    note_site(site, notes)
     grid = grid_for(site)
     if study.settings.grid.cell_size is None:
         notes.assume(f"[grid] cell_size is not given, and taken as {grid.cell_size_m:g} m.")
@@ -56,7 +60,9 @@ def assess_risk(study: Study, progress: Progress = silently) -> Assessment:
     )
 
 
-def _note_releases(site: Site, notes: Notes) -> None:
+def note_site(site: Site, notes: Notes) -> None:
+    """What must be said about the events, wherever their risk is shown."""
+    _note_terrain(site, notes)
     for kind, note in (("warnings", notes.warn), ("assumptions", notes.assume)):
         concerned = defaultdict(list)
         for event in site.events:
@@ -65,3 +71,24 @@ def _note_releases(site: Site, notes: Notes) -> None:
                     concerned[text].append(magazine.id)
         for text, ids in concerned.items():
             note(f"Magazine {listed(ids, most=50)}: {text}")
+
+
+def _note_terrain(site: Site, notes: Notes) -> None:
+    terrain = site.study.terrain
+    if terrain is None:
+        notes.assume("There is no terrain layer, so the ground is taken as level.")
+        return
+    notes.assume(
+        "Terrain shapes the throw of debris and hides heat. Blast takes no credit from it."
+    )
+    ends_m = []
+    for footprint in (footprint for event in site.events for footprint in event.footprints):
+        reached = footprint.throw[GROUND, :-1:4] > _NOTICEABLE_PER_M2
+        ranges = footprint.mesh.ranges(reached.shape[1])
+        places = footprint.axes.place(ranges, footprint.mesh.bearings_deg[::4, None])
+        ends_m += ranges[(reached & ~terrain.covers(*places)).any(axis=0)].tolist()
+    if ends_m:
+        notes.warn(
+            f"The terrain model ends {min(ends_m):.0f} m from a magazine, and debris flies "
+            f"{max(ends_m):.0f} m. The ground is continued level from its edge. Add tiles to it."
+        )

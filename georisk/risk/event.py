@@ -9,7 +9,6 @@ import numpy as np
 from georisk.arrays import Array
 from georisk.effects.loads import BlastLoad, HeatLoad
 from georisk.effects.throw.mesh import STANDARD
-from georisk.effects.throw.tally import HAZARDOUS_GROUND, HAZARDOUS_VERTICAL
 from georisk.harm.model import OUTDOORS, HarmModel, Hits, Severity
 from georisk.harm.probability import any_of
 from georisk.risk.footprint import Footprint, Sample, hits_channel
@@ -117,7 +116,7 @@ class Exposure:
         return lambda kind: self.throw(hits_channel(receptor, kind))
 
     def hazardous_density(self) -> Array:
-        return np.maximum(self.throw(HAZARDOUS_GROUND), self.throw(HAZARDOUS_VERTICAL))
+        return reduce(np.add, (s.of(s.footprint.hazardous_density) for s in self.samples))
 
     def outdoors(self, severity: Severity = Severity.DEATH) -> Mechanisms:
         harm = self.event.harm

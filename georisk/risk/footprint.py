@@ -10,16 +10,24 @@ import numpy as np
 from georisk.arrays import Array
 from georisk.effects.loads import HeatLoad
 from georisk.effects.release import Release, release_of
+from georisk.effects.sight import visible_share
 from georisk.effects.throw.field import Thrower, mesh_for
-from georisk.effects.throw.mesh import Mesh
-from georisk.effects.throw.tally import Arrivals, density_tally
+from georisk.effects.throw.mesh import STANDARD, Mesh
+from georisk.effects.throw.tally import (
+    HAZARDOUS_GROUND,
+    HAZARDOUS_VERTICAL,
+    Arrivals,
+    density_tally,
+)
 from georisk.errors import StudyError
 from georisk.harm.model import CHANNELS_PER_RECEPTOR, HarmModel
-from georisk.risk.surroundings import Axes, surroundings_of
+from georisk.risk.axes import Axes, Lookup, closed
+from georisk.risk.surroundings import surroundings_of
 from georisk.study.model import Magazine, Study
 
 _DENSITY_CHANNELS = 4
 _KEPT_BYTES = 400 << 20
+_SIGHTED_FLAME_HEIGHTS = 30  # farther off the heat is harmless, and is taken as unhidden
 
 
 def hits_channel(receptor: int | Array, kind: int) -> int | Array:
@@ -33,57 +41,44 @@ class Footprint:
     release: Release
     mesh: Mesh
     throw: Array
-    """Channel × bearing × range node. The first bearing is repeated at the end."""
+    """A closed table for each channel, which ends in zeros."""
+    fire_in_sight: Array | None
+    """A closed table on the standard mesh, if there is a fire and something to hide it."""
     constants_used: frozenset[str]
 
     @property
     def throw_reach_m(self) -> float:
-        return float(self.mesh.range_at(self.throw.shape[2] - 1))
+        return float(self.mesh.range_at(self.throw.shape[2] - 2))
+
+    @cached_property
+    def hazardous_density(self) -> Array:
+        return np.maximum(self.throw[HAZARDOUS_GROUND], self.throw[HAZARDOUS_VERTICAL])
 
     def at(self, x_m: Array, y_m: Array) -> "Sample":
-        return Sample(self, *self.axes.polar(x_m, y_m))
+        return Sample(self.mesh, *self.axes.polar(x_m, y_m), self)
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class Sample(Lookup):
     """Places as one magazine sees them."""
 
     footprint: Footprint
-    range_m: Array
-    bearing_deg: Array
 
     def throw(self, channel: int | Array) -> Array:
         """One channel of the throw table, or a channel per place."""
-        table = self.footprint.throw
         if isinstance(channel, int):
-            return self.interpolate(table[channel])
-        return self.interpolate(table, channel * table[0].size)
-
-    def interpolate(self, table: Array, offset: Array | None = None) -> Array:
-        corner, outward, clockwise = self._cell
-        if offset is not None:
-            corner = corner + offset
-        flat, nodes = table.ravel(), table.shape[-1]
-        near, far = flat.take(corner), flat[1:].take(corner)
-        near += clockwise * (flat[nodes:].take(corner) - near)
-        far += clockwise * (flat[nodes + 1 :].take(corner) - far)
-        return near + outward * (far - near)
+            return self.of(self.footprint.throw[channel])
+        return self.of(self.footprint.throw, channel)
 
     def heat(self, where: Array) -> HeatLoad:
-        fire = self.footprint.release.fire
+        fire, in_sight = self.footprint.release.fire, self.footprint.fire_in_sight
+        places = self.range_m[where], self.bearing_deg[where] % 360
         if fire is None:
-            return HeatLoad.none(self.range_m[where].shape)
-        return fire.load(self.range_m[where], self.bearing_deg[where] % 360)
-
-    @cached_property
-    def _cell(self) -> tuple[Array, Array, Array]:
-        mesh, nodes = self.footprint.mesh, self.footprint.throw.shape[2]
-        outward = np.minimum(mesh.position(self.range_m), nodes - 1)
-        node = np.minimum(np.floor(outward), nodes - 2)
-        turns = self.bearing_deg * (1 / 360)
-        clockwise = (turns - np.floor(turns)) * mesh.bearing_count
-        ray = np.minimum(np.floor(clockwise), mesh.bearing_count - 1)
-        return (ray * nodes + node).astype(np.intp), outward - node, clockwise - ray
+            return HeatLoad.none(places[0].shape)
+        load = fire.load(*places)
+        if in_sight is None:
+            return load
+        return load._replace(flux_w_m2=load.flux_w_m2 * Lookup(STANDARD, *places).of(in_sight))
 
 
 _recent: OrderedDict[tuple[object, ...], Footprint] = OrderedDict()
@@ -126,6 +121,12 @@ def _compute(magazine: Magazine, study: Study, harm: HarmModel) -> Footprint:
 
     around = surroundings_of(magazine, study)
     table = Thrower(around, tally, constants, study.settings.models.ricochet).table(release.sources)
-    table = np.ascontiguousarray(np.concatenate([table, table[:1]]).clip(0).transpose(2, 0, 1))
-    mesh = mesh_for(release.sources)
-    return Footprint(Axes.of(magazine), release, mesh, table, frozenset(constants.used))
+    throw = np.stack([closed(channel) for channel in np.moveaxis(table.clip(0), 2, 0)])
+    in_sight = None
+    if release.fire is not None and (around.obstacles or around.relief):
+        top_m, eye_m = release.fire.top_m, constants.number("flight.exposure.height")
+        ranges = STANDARD.ranges(STANDARD.nodes_to(_SIGHTED_FLAME_HEIGHTS * top_m))
+        in_sight = closed(visible_share(around, top_m, eye_m, STANDARD.bearings_deg, ranges))
+        in_sight[:, -2:] = 1
+    mesh, used = mesh_for(release.sources), frozenset(constants.used)
+    return Footprint(Axes.of(magazine), release, mesh, throw, in_sight, used)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from georisk.study.settings import GridSettings
 MOST_CELLS = 100_000_000
 _CELL_SIZES_M = (0.5, 1, 2, 5, 10, 20, 50)
 _DEFAULT_CELLS_ACROSS = 1200
+_TILE = 192  # cells across: a tile's arrays stay in the processor's cache
 _DEGREE = 3  # of the polynomial that stands in for the projection: exact to a millimetre
 
 
@@ -63,6 +64,17 @@ class Grid:
         x = self.west + (np.arange(self.columns) + 0.5) * self.cell_width
         return x, self.north - (np.arange(self.rows) + 0.5) * self.cell_height
 
+    def zeros(self) -> Array:
+        return np.zeros((self.rows, self.columns), np.float32)
+
+    def tiles(self) -> list["Tile"]:
+        rows, columns = range(0, self.rows, _TILE), range(0, self.columns, _TILE)
+        return [Tile(self, row, column) for row in rows for column in columns]
+
+    def farthest_m(self, x_m: float, y_m: float) -> float:
+        x, y = self.local(np.array([0, self.rows]), np.array([0, self.columns]))
+        return float(np.hypot(x - x_m, y - y_m).max())
+
     def local(self, rows: Array, columns: Array) -> tuple[Array, Array]:
         """Row × column: cell centres in true metres."""
         down, across = self._powers(rows, self.rows), self._powers(columns, self.columns)
@@ -85,3 +97,45 @@ class Grid:
             raise StudyError("[grid] extent does not lie on the earth. Give it in the study's CRS.")
         inverse = np.linalg.inv(np.polynomial.polynomial.polyvander(nodes, _DEGREE))
         return [inverse @ axis @ inverse.T for axis in local]
+
+
+class Tile:
+    """A square of cells, sampled at each or at every few."""
+
+    def __init__(self, grid: Grid, row: int, column: int) -> None:
+        self.grid, self._corner = grid, (row, column)
+        self.shape = min(_TILE, grid.rows - row), min(_TILE, grid.columns - column)
+        self.window = np.s_[row : row + _TILE, column : column + _TILE]
+        self._places: dict[int, tuple[Array, Array]] = {}
+
+    def places(self, stride: int = 1) -> tuple[Array, Array]:
+        if stride not in self._places:
+            rows, columns = (
+                start + np.arange(0, count + stride - 1, stride)
+                for start, count in zip(self._corner, self.shape, strict=True)
+            )
+            self._places[stride] = self.grid.local(rows, columns)
+        return self._places[stride]
+
+    def refined(self, values: Array, stride: int) -> Array:
+        """Values at `places(stride)`, interpolated to every cell."""
+        if stride == 1:
+            return values
+        down, across = (_interpolation(count, stride) for count in self.shape)
+        return down @ values @ across.T
+
+    def distance_m(self, x_m: float, y_m: float) -> float:
+        """No cell is nearer to the place than this."""
+        west, south, east, north = self._box
+        return math.hypot(max(west - x_m, x_m - east, 0), max(south - y_m, y_m - north, 0))
+
+    @cached_property
+    def _box(self) -> tuple[float, float, float, float]:
+        x, y = self.places(_TILE // 4)
+        return float(x.min()), float(y.min()), float(x.max()), float(y.max())
+
+
+@lru_cache(maxsize=32)
+def _interpolation(count: int, stride: int) -> Array:
+    apart = np.subtract.outer(np.arange(count), np.arange(0, count + stride - 1, stride))
+    return (1 - np.abs(apart) / stride).clip(0).astype(np.float32)

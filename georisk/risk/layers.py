@@ -7,6 +7,7 @@ from geopandas import GeoDataFrame
 
 from georisk.risk.contours import Contour
 from georisk.risk.event import Event
+from georisk.risk.hazard_distance import hazard_distance_layer
 from georisk.risk.site import Site
 from georisk.study.model import Magazine
 
@@ -26,9 +27,12 @@ def site_layers(site: Site, contours: Sequence[Contour]) -> dict[str, GeoDataFra
     layers = {
         "contours": contour_layer(contours, site),
         "magazines": GeoDataFrame(magazines, crs=study.frame.local),
+        "hazard_distances": hazard_distance_layer(site),
     }
     if study.barricades:
         layers["barricades"] = GeoDataFrame(map(vars, study.barricades), crs=study.frame.local)
+    if len(study.roads):
+        layers["roads"] = study.roads[["id", "vehicles_per_day", "speed_km_h", "geometry"]]
     return layers
 
 

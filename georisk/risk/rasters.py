@@ -1,20 +1,27 @@
 """Sample the events on the grid, tile by tile, each only as far as it reaches."""
 
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
 from georisk.arrays import Array
-from georisk.errors import StudyError
+from georisk.effects.throw.mesh import Mesh
 from georisk.harm.model import Severity
-from georisk.risk.contours import LEVELS
 from georisk.risk.event import Event
-from georisk.risk.grid import Grid
+from georisk.risk.grid import Grid, Tile
+from georisk.risk.secondary_rasters import PolarField, combined
 from georisk.risk.site import Site
 from georisk.risk.workers import Progress, in_threads, silently
+from georisk.study.terrain import Terrain
 
-_TILE = 192
-_SMALLEST_RADIUS_M = 100.0
+_BLAST_MESH = Mesh(0.5, 0.025, bearing_count=120)
+_SUN = np.array([-0.5, 0.5, np.sqrt(0.5)])  # in the north-west, 45 degrees up
+_RISKS = {
+    Severity.DEATH: ("individual_risk", "Individual risk outdoors"),
+    Severity.MAJOR_INJURY: ("major_injury_risk", "Risk of major injury or worse, outdoors"),
+    Severity.MINOR_INJURY: ("minor_injury_risk", "Risk of minor injury or worse, outdoors"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,56 +33,68 @@ class Raster:
     unit: str
 
 
-def grid_for(site: Site) -> Grid:
-    """Unless the study sets the extent, far enough that the lowest contour closes."""
-    total = sum(event.frequency for event in site.events)
-    # Where no event's lethality reaches this, their sum cannot reach the level.
-    least = min(0.5 * min(LEVELS) / total, 1e-3) if total else 1e-3
-    turn = np.radians(np.arange(0.0, 360.0, 2.0))[:, None]
-    points = []
-    for event in site.events:
-        ranges = np.linspace(0, event.reach_m(), 120)
-        for magazine in event.magazines:
-            x, y = magazine.x_m + ranges * np.sin(turn), magazine.y_m + ranges * np.cos(turn)
-            lethal = (event.at(x, y).outdoors().total >= least).any(axis=0)
-            radius = max(1.03 * ranges[lethal].max(initial=0) + ranges[1], _SMALLEST_RADIUS_M)
-            points.append(
-                [magazine.x_m + radius * np.sin(turn), magazine.y_m + radius * np.cos(turn)]
-            )
-    x_m, y_m = np.concatenate(points, axis=1)
-    grid = Grid.covering(site.study.frame, site.study.settings.grid, x_m, y_m)
-    x, y = site.study.frame.to_results(x_m, y_m)
-    west, south, east, north = grid.bounds
-    if west > x.max() or east < x.min() or south > y.max() or north < y.min():
-        raise StudyError(
-            f"[grid] extent lies away from the depot, which is near {x.mean():.7g}, "
-            f"{y.mean():.7g}. Give it in the study's CRS, or leave it out."
-        )
-    return grid
+def individual_risk_raster(site: Site, grid: Grid) -> Array:
+    """The risk of death outdoors, and none of the other rasters."""
+    risk = grid.zeros()
+
+    def fill(tile: Tile) -> None:
+        _add_outdoors(site, tile, {Severity.DEATH: risk[tile.window]})
+
+    in_threads(fill, grid.tiles())
+    return risk
 
 
 def rasters_of(site: Site, grid: Grid, progress: Progress = silently) -> dict[str, Raster]:
-    risk = np.zeros((grid.rows, grid.columns), np.float32)
+    study = site.study
+    severities = list(Severity) if study.settings.outputs.injuries else [Severity.DEATH]
+    risks = {severity: grid.zeros() for severity in severities}
+    pressure, hazardous = grid.zeros(), grid.zeros()
+    shade = grid.zeros() if study.terrain else None
+    pressures = in_threads(lambda event: _pressure_field(event, grid), site.events)
 
-    def fill(corner: tuple[int, int]) -> None:
-        rows, columns = (
-            np.arange(c, min(c + _TILE, n)) for c, n in zip(corner, risk.shape, strict=True)
-        )
-        x_m, y_m = grid.local(rows, columns)
-        tile = risk[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
-        box = x_m.min(), y_m.min(), x_m.max(), y_m.max()
-        for event in site.events:
-            if _distance_m(event, box) < event.reach_m(Severity.DEATH):
-                tile += event.frequency * event.at(x_m, y_m).outdoors().total
+    def fill(tile: Tile) -> None:
+        windows = {severity: risk[tile.window] for severity, risk in risks.items()}
+        _add_outdoors(site, tile, windows, hazardous[tile.window])
+        pressure[tile.window] = combined(pressures, tile, np.maximum)
+        if study.terrain and shade is not None:
+            shade[tile.window] = _hillshade(study.terrain, tile)
 
-    corners = [(r, c) for r in range(0, grid.rows, _TILE) for c in range(0, grid.columns, _TILE)]
-    in_threads(fill, corners, "Mapping risk", progress)
-    return {"individual_risk": Raster(risk, "Individual risk outdoors", "per year")}
+    in_threads(fill, grid.tiles(), "Mapping risk", progress)
+    rasters = {_RISKS[s][0]: Raster(risk, _RISKS[s][1], "per year") for s, risk in risks.items()}
+    rasters["overpressure"] = Raster(pressure, "Side-on overpressure of the worst event", "Pa")
+    rasters["hazardous_density"] = Raster(hazardous, "Hazardous pieces, worst event", "per m2")
+    if shade is not None:
+        rasters["hillshade"] = Raster(shade, "Hillshade", "1")
+    return rasters
 
 
-def _distance_m(event: Event, box: tuple[float, float, float, float]) -> float:
-    west, south, east, north = box
-    return min(
-        float(np.hypot(max(west - m.x_m, m.x_m - east, 0), max(south - m.y_m, m.y_m - north, 0)))
-        for m in event.magazines
+def _add_outdoors(
+    site: Site, tile: Tile, risks: dict[Severity, Array], hazardous: Array | None = None
+) -> None:
+    for event in site.events:
+        distance_m = min(tile.distance_m(m.x_m, m.y_m) for m in event.magazines)
+        reached = [severity for severity in risks if distance_m < event.reach_m(severity)]
+        if not reached:
+            continue
+        exposure = event.at(*tile.places())
+        for severity in reached:
+            risks[severity] += event.frequency * exposure.outdoors(severity).total
+        if hazardous is not None:
+            np.maximum(hazardous, exposure.hazardous_density(), out=hazardous)
+
+
+def _pressure_field(event: Event, grid: Grid) -> PolarField:
+    first = event.magazines[0]
+    reach_m = grid.farthest_m(first.x_m, first.y_m)
+    return PolarField.of(event, lambda at: at.blast().overpressure_pa, _BLAST_MESH, reach_m)
+
+
+def _hillshade(terrain: Terrain, tile: Tile) -> Array:
+    x_m, y_m = (axis.astype(float) for axis in tile.places())
+    step = max(terrain.resolution_m, tile.grid.cell_size_m) / 2
+    east, north = (
+        (terrain.height_m(x_m + dx, y_m + dy) - terrain.height_m(x_m - dx, y_m - dy)) / (2 * step)
+        for dx, dy in ((step, 0), (0, step))
     )
+    lit = reduce(np.add, (sun * part for sun, part in zip(_SUN, (-east, -north, 1), strict=True)))
+    return (lit / np.sqrt(1 + east**2 + north**2)).clip(0, 1)

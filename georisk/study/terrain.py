@@ -1,18 +1,82 @@
-"""Elevation models."""
+"""Elevation models, as published, become one ground surface in true metres."""
 
+import math
+import re
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+from pyproj import CRS, Transformer
+from rasterio.transform import Affine
+from rasterio.windows import Window
+
+from georisk.arrays import Array
 from georisk.errors import StudyError
 from georisk.study.frame import Frame
 from georisk.study.notes import Notes
+from georisk.study.raster_files import RasterFile, open_raster
 from georisk.study.settings import Layer
+from georisk.units import M_PER_FT
+
+_READ_WITHIN_M = 3500.0  # of a magazine: farther than any debris flies
+_MOST_CELLS = 16_000_000
+_EARTH_M = (-500.0, 9000.0)
+_BLEND_CELLS = 3  # of the coarser model, where a finer one ends
+_METRES_PER_UNIT = {"m": 1.0, "ft": M_PER_FT}
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Tiles of one resolution, joined and cleaned, on their own cells."""
+
+    heights_m: Array
+    inside_cells: Array
+    """How far each cell is inside the model's edge; 0 outside it."""
+    to_cells: Array
+    """Coefficients of `_terms` that give the column and the row of a place."""
+    resolution_m: float
+
+    def sample(self, values: Array, x_m: Array, y_m: Array, beyond: float | None = None) -> Array:
+        """Bilinear. Past the sheet its edge continues level, unless `beyond` gives a value."""
+        from scipy.ndimage import map_coordinates
+
+        terms = _terms(x_m, y_m)
+        column, row = (sum(c * t for c, t in zip(fit, terms, strict=True)) for fit in self.to_cells)
+        edge = {"mode": "nearest"} if beyond is None else {"mode": "grid-constant", "cval": beyond}
+        return map_coordinates(values, [row, column], output=float, order=1, **edge)
+
+
+def _terms(x_m: Array, y_m: Array) -> list[Array]:
+    x, y = x_m / _READ_WITHIN_M, y_m / _READ_WITHIN_M
+    return [np.ones_like(x), x, y, x * x, x * y, y * y]
 
 
 @dataclass(frozen=True, eq=False)
 class Terrain:
-    pass
+    sheets: tuple[Sheet, ...]
+    """From the coarsest. A finer one takes over where it has data."""
+
+    @property
+    def resolution_m(self) -> float:
+        return self.sheets[-1].resolution_m
+
+    def height_m(self, x_m: Array, y_m: Array) -> Array:
+        base, *finer = self.sheets
+        height = base.sample(base.heights_m, x_m, y_m)
+        covered = base.sample(base.inside_cells, x_m, y_m, beyond=0).clip(0, 1) if finer else 1.0
+        for sheet in finer:
+            inside_m = sheet.sample(sheet.inside_cells, x_m, y_m, beyond=0) * sheet.resolution_m
+            weight = (inside_m / (_BLEND_CELLS * base.resolution_m)).clip(0, 1)
+            # Where the coarser model has no data, the finer one has nothing to blend into.
+            weight = np.maximum(weight, (inside_m > 0) * (1 - covered))
+            height += weight * (sheet.sample(sheet.heights_m, x_m, y_m) - height)
+        return height
+
+    def covers(self, x_m: Array, y_m: Array) -> Array:
+        inside = [sheet.sample(sheet.inside_cells, x_m, y_m, beyond=0) for sheet in self.sheets]
+        return np.max(inside, axis=0) >= 0.25
 
 
 def read_terrain(
@@ -21,6 +85,113 @@ def read_terrain(
     sites_m: Sequence[tuple[float, float]],
     notes: Notes,
 ) -> Terrain | None:
-    if parts:
-        raise StudyError("The terrain layer is not supported yet. Remove [layers.terrain].")
-    return None
+    if not parts:
+        return None
+    sites = np.array(sites_m)
+    low, high = sites.min(axis=0) - _READ_WITHIN_M, sites.max(axis=0) + _READ_WITHIN_M
+    x_m, y_m = (axis.ravel() for axis in np.meshgrid(*np.linspace(low, high, 9).T))
+    with ExitStack() as files:
+        alike: dict[tuple[object, ...], list[tuple[RasterFile, float]]] = {}
+        for path, keys in parts:
+            file = files.enter_context(open_raster(path, keys, "terrain"))
+            steps = tuple(float(f"{file.transform[k]:.6g}") for k in (0, 1, 3, 4))
+            tile = file, _metres_per_unit(file, keys, notes)
+            alike.setdefault((file.crs.to_wkt(), steps), []).append(tile)
+        made = [_sheet(tiles, frame, x_m, y_m, notes) for tiles in alike.values()]
+    sheets = sorted((s for s in made if s is not None), key=lambda sheet: -sheet.resolution_m)
+    terrain = Terrain(tuple(sheets))
+    if not sheets or not terrain.covers(*sites.T).all():
+        raise StudyError(
+            f"{', '.join(keys.path for _, keys in parts)}: the terrain does not cover every "
+            "magazine. Check its CRS, or add the missing tiles under [[layers.terrain]]."
+        )
+    return terrain
+
+
+def _metres_per_unit(file: RasterFile, keys: Layer, notes: Notes) -> float:
+    asked = getattr(keys, "height_unit", None)
+    if asked:
+        return _METRES_PER_UNIT[asked]
+    vertical = [axis for axis in file.crs.axis_info if axis.direction == "up"]
+    if vertical:
+        return float(vertical[0].unit_conversion_factor)
+    tagged = (file.dataset.units[0] or "").lower()
+    if re.search(r"\b(ft|ftus|foot|feet)\b", tagged.replace("_", " ")):
+        return M_PER_FT
+    if re.fullmatch(r"m|met(er|re)s?", tagged):
+        return 1.0
+    in_feet = file.crs.is_projected and file.crs.axis_info[0].unit_conversion_factor != 1
+    if tagged or in_feet:
+        cause = f'gives its heights in "{tagged}"' if tagged else "has coordinates in feet"
+        raise StudyError(
+            f"{file.origin} {cause}, and does not say whether its heights are in metres or feet. "
+            'Set height_unit = "m" or "ft" under [layers.terrain].'
+        )
+    notes.assume(f"{file.origin} names no unit for its heights, so they are taken as metres.")
+    return 1.0
+
+
+def _sheet(
+    tiles: list[tuple[RasterFile, float]], frame: Frame, x_m: Array, y_m: Array, notes: Notes
+) -> Sheet | None:
+    from georisk.study.terrain_cleaning import cleaned
+
+    first = tiles[0][0]
+    x, y = Transformer.from_crs(frame.local, _horizontal(first.crs), always_xy=True).transform(
+        x_m, y_m
+    )
+    if not np.isfinite([x, y]).all():
+        return None
+    if first.crs.is_geographic:
+        x = np.unwrap(x, period=360)
+    places = [_cells(file, x, y) for file, _ in tiles]
+    cells = places[0]
+    # Each tile's corner, in the cells of the first.
+    corners = np.array([np.round((cells - place).mean(axis=1)) for place in places], int)
+    sizes = np.array([(file.dataset.width, file.dataset.height) for file, _ in tiles])
+    start = np.maximum(corners.min(axis=0), np.floor(cells.min(axis=1))).astype(int)
+    end = np.minimum((corners + sizes).max(axis=0), np.ceil(cells.max(axis=1))).astype(int)
+    if (end <= start).any():
+        return None
+    every = math.ceil(math.sqrt(np.prod(end - start) / _MOST_CELLS))
+    heights = np.full(-((start - end) // every)[::-1], np.nan, np.float32)
+    for (file, metres), corner, size in zip(tiles, corners, sizes, strict=True):
+        low, high = np.maximum(start, corner), np.minimum(end, corner + size)
+        if (high > low).all():
+            values = file.read(Window(*(low - corner), *(high - low)), every) * metres
+            _check_heights(values, file.origin)
+            column, row = (low - start) // every
+            target = heights[row : row + values.shape[0], column : column + values.shape[1]]
+            np.copyto(target, values, where=np.isfinite(values))
+    if np.isnan(heights).all():
+        return None
+
+    centres = (cells - start[:, None]) / every - 0.5
+    fit = np.linalg.lstsq(np.stack(_terms(x_m, y_m), axis=1), centres.T)[0].T
+    resolution_m = float(_READ_WITHIN_M / math.sqrt(abs(np.linalg.det(fit[:, 1:3]))))
+    origin = ", ".join(file.origin for file, _ in tiles)
+    if every > 1:
+        notes.assume(f"{origin} is too fine to hold whole, and is read every {resolution_m:.2g} m.")
+    return Sheet(*cleaned(heights, resolution_m, origin, notes), fit, resolution_m)
+
+
+def _horizontal(crs: CRS) -> CRS:
+    return crs.sub_crs_list[0] if crs.is_compound else crs.to_2d()
+
+
+def _cells(file: RasterFile, x: Array, y: Array) -> Array:
+    """Column and row. Longitudes are taken on the tile's side of the antimeridian."""
+    if file.crs.is_geographic:
+        middle = (file.dataset.bounds.left + file.dataset.bounds.right) / 2
+        x = x + 360 * np.round((middle - x.mean()) / 360)
+    inverse: Affine = ~file.transform
+    return np.array([inverse[k] * x + inverse[k + 1] * y + inverse[k + 2] for k in (0, 3)])
+
+
+def _check_heights(heights_m: Array, origin: str) -> None:
+    impossible = heights_m[(heights_m < _EARTH_M[0]) | (heights_m > _EARTH_M[1])]
+    if len(impossible):
+        raise StudyError(
+            f"{origin} holds a height of {impossible[0]:g} m. If that marks a void, set it as the "
+            'file\'s nodata value; if heights are in feet, set height_unit = "ft".'
+        )

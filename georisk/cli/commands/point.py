@@ -16,13 +16,17 @@ def point(
 ) -> None:
     """Explain the risk at one place."""
     from georisk.cli.console import print_json, print_table, warn
+    from georisk.risk.assessment import note_site
     from georisk.risk.point import explain_point
     from georisk.risk.site import Site
     from georisk.study.load import load_study
+    from georisk.study.notes import Notes
 
     site = Site.of(load_study(study))
     explained = explain_point(site, x, y)
-    warn(site.study.warnings)
+    notes = Notes(list(site.study.warnings))
+    note_site(site, notes)
+    warn(notes.warnings)
     if as_json:
         print_json(explained)
         return

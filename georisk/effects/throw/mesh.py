@@ -15,8 +15,8 @@ class Mesh:
     first_step_m: float
     growth: float
     bearing_count: int
-    ground_profiles: int
-    angle_step_deg: float
+    ground_profiles: int = 120
+    angle_step_deg: float = 1.0
 
     def position(self, range_m: Numbers) -> Array:
         """The fractional node index of a range."""
@@ -55,6 +55,6 @@ class Mesh:
         return float(np.log1p(self.growth))
 
 
-STANDARD = Mesh(1.0, 0.02, bearing_count=360, ground_profiles=120, angle_step_deg=1.0)
+STANDARD = Mesh(1.0, 0.02, bearing_count=360)
 # A few classes of identical pieces have sharp edges, and cost little to resolve.
 FINE = Mesh(0.5, 0.004, bearing_count=720, ground_profiles=360, angle_step_deg=0.2)
