@@ -17,6 +17,8 @@ RISK_LINE = {1e-8: "#c2a13c", 1e-7: "#c47612", 1e-6: "#ad3510", 1e-5: "#73103a",
 """The contour and its label."""
 RISK_OPACITY = 0.65
 HILLSHADE_OPACITY = 0.35
+HILLSHADE = ((0.0, INK, 0.75), (0.5**0.5, INK, 0.0), (0.71, PAPER, 0.0), (1.0, PAPER, 0.5))
+"""Brightness, colour and opacity. Level ground is clear, so the grid's edge does not show."""
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,7 @@ class Symbol:
 
 SITE = {
     "magazines": Symbol(PAPER, 0.7, fill="#000000"),
+    "planned_magazines": Symbol("#000000", 1.2, fill=PAPER),
     "barricades": Symbol("#1d6b45", 2.0, fill="#1d6b45", opacity=0.5),
     "buildings": Symbol("#4b535b", 0.2, fill="#6d757d"),
     "planned_buildings": Symbol("#4b535b", 0.6, fill=PAPER, opacity=0.7),

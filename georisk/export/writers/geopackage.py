@@ -1,13 +1,59 @@
-"""The vector results, in the CRS of the results."""
+"""The vector results in the CRS of the results, with the styles that QGIS loads from them."""
 
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pyogrio
 
 from georisk.export.outcome import Options, Outcome
+from georisk.export.qgis.vector_styles import vector_qml
+from georisk.export.themes import dimensions_of, themes_of
+
+_TYPES = ("Point", "LineString", "Polygon")
+_STYLE_TABLE = """
+CREATE TABLE layer_styles (
+    id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL,
+    f_table_catalog TEXT(256) DEFAULT '', f_table_schema TEXT(256) DEFAULT '',
+    f_table_name TEXT(256), f_geometry_column TEXT(256) DEFAULT 'geom',
+    styleName TEXT(30), styleQML TEXT, styleSLD TEXT, useAsDefault BOOLEAN DEFAULT 1,
+    description TEXT, owner TEXT(30), ui TEXT(30), update_time DATETIME
+);
+INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id)
+    VALUES ('layer_styles', 'attributes', 'layer_styles', 0);
+"""
 
 
 def write(outcome: Outcome, folder: Path, options: Options) -> None:
+    path = folder / "results.gpkg"
+    themes = themes_of(outcome)
+    styles = []
     for name, layer in outcome.layers.items():
-        projected = layer.to_crs(outcome.study.frame.crs)
-        pyogrio.write_dataframe(projected, folder / "results.gpkg", layer=name)
+        theme = themes[name]
+        dimensions = [int(d) for d in np.unique(dimensions_of(layer)) if d >= 0]
+        kind, multi = None, None
+        if not dimensions:
+            dimensions = [theme.dimension]
+            kind = ("Multi" if theme.dimension else "") + _TYPES[theme.dimension]
+        elif len(dimensions) == 1 and layer.geom_type.nunique() > 1:
+            # Left mixed, single and multiple parts would make a layer of no declared type.
+            multi = True
+        pyogrio.write_dataframe(
+            layer.to_crs(outcome.study.frame.crs),
+            path,
+            layer=name,
+            geometry_type=kind,
+            promote_to_multi=multi,
+            # Programs built on GDAL before 3.7 warn of any later version.
+            dataset_options={"VERSION": "1.2"},
+            layer_options={"DESCRIPTION": theme.title},
+        )
+        styles.append((name, "georisk", vector_qml(theme, dimensions), theme.title))
+    with closing(sqlite3.connect(path)) as database, database:
+        database.executescript(_STYLE_TABLE)
+        database.executemany(
+            "INSERT INTO layer_styles (f_table_name, styleName, styleQML, description) "
+            "VALUES (?, ?, ?, ?)",
+            styles,
+        )

@@ -1,0 +1,168 @@
+"""The QGIS project: every layer grouped and styled, on paths relative to the project."""
+
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element
+
+import numpy as np
+from geopandas import GeoSeries
+from pyproj import CRS
+
+from georisk.export.outcome import Outcome
+from georisk.export.qgis.elements import VERSION, spatial_reference
+from georisk.export.qgis.layout import print_layout
+from georisk.export.qgis.raster_styles import raster_style
+from georisk.export.qgis.vector_styles import vector_style
+from georisk.export.themes import GROUPS, RISK, dimensions_of, themes_of, view_of
+from georisk.export.xml_tree import as_text, tag
+from georisk.study.frame import Frame
+
+_EFFECTS, _TERRAIN = "Effects", "Terrain"
+_GEOMETRIES = ("Point", "Line", "Polygon")
+_SUBLAYERS = ("Point", "LineString", "Polygon")
+
+
+@dataclass(frozen=True)
+class _Layer:
+    id: str
+    title: str
+    group: str
+    source: str
+    style: list[Element]
+    shown: bool
+    geometry: str | None = None
+    """None for a raster."""
+    legend_lines: int = 0
+
+    @property
+    def provider(self) -> str:
+        return "ogr" if self.geometry else "gdal"
+
+
+def project_xml(outcome: Outcome, imperial: bool) -> str:
+    frame = outcome.study.frame
+    crs = _drawing_crs(frame)
+    west, south, east, north = (
+        GeoSeries([view_of(outcome)], crs=frame.local).to_crs(crs).total_bounds
+    )
+    corners = {"xmin": west, "ymin": south, "xmax": east, "ymax": north}
+    layers = [*_vector_layers(outcome), *_raster_layers(outcome)]
+    groups = [
+        tag("layer-tree-group", *nodes, name=group, checked="Qt::Checked", expanded=1)
+        for group in (*GROUPS, _EFFECTS, _TERRAIN)
+        if (nodes := [_node(layer) for layer in layers if layer.group == group])
+    ]
+    listed = [_legend_node(layer) for layer in layers if layer.shown and layer.legend_lines]
+    layout = print_layout(
+        outcome, crs, (west, south, east, north), tag("layer-tree-group", *listed), imperial
+    )
+    canvas = tag(
+        "mapcanvas",
+        tag("extent", *(tag(corner, str(value)) for corner, value in corners.items())),
+        tag("destinationsrs", spatial_reference(crs)),
+        name="theMapCanvas",
+    )
+    properties = tag(
+        "properties",
+        tag("SpatialRefSys", tag("ProjectionsEnabled", "1", type="int")),
+        tag("Paths", tag("Absolute", "false", type="bool")),
+        tag("Measure", tag("Ellipsoid", "EPSG:7030", type="QString")),
+    )
+    project = tag(
+        "qgis",
+        tag("title", outcome.study.name),
+        tag("projectCrs", spatial_reference(crs)),
+        tag("layer-tree-group", *groups),
+        canvas,
+        tag("projectlayers", *(_definition(layer, frame.crs) for layer in layers)),
+        properties,
+        tag("Layouts", layout),
+        tag("ProjectViewSettings", tag("DefaultViewExtent", spatial_reference(crs), **corners)),
+        version=VERSION,
+        projectname=outcome.study.name,
+    )
+    return as_text(project)
+
+
+def _drawing_crs(frame: Frame) -> CRS:
+    """That of the results, unless it would draw circles as ovals or make the scale false."""
+    nominal = 1 / frame.crs.axis_info[0].unit_conversion_factor
+    if frame.crs.is_projected and frame.units_per_metre == (nominal, nominal):
+        return frame.crs
+    name = f"Transverse Mercator on {frame.latitude}°, {frame.longitude}° (WGS 84)"
+    return CRS.from_json_dict(frame.local.to_json_dict() | {"name": name})
+
+
+def _vector_layers(outcome: Outcome) -> list[_Layer]:
+    layers = []
+    for name, theme in themes_of(outcome).items():
+        table = outcome.layers[name]
+        dimensions = [int(d) for d in np.unique(dimensions_of(table))[::-1] if d >= 0]
+        # QGIS draws one kind of geometry to a layer.
+        for dimension in dimensions or [theme.dimension]:
+            geometry, source = _GEOMETRIES[dimension], f"./results.gpkg|layername={name}"
+            identity, title = name, theme.title
+            if len(dimensions) > 1:
+                source += f"|geometrytype={_SUBLAYERS[dimension]}"
+                identity, title = f"{name}_{geometry.lower()}s", f"{title} ({geometry.lower()}s)"
+            style = vector_style(theme, [dimension])
+            lines = len(theme.keys) if len(table) else 0
+            layers.append(
+                _Layer(identity, title, theme.group, source, style, theme.shown, geometry, lines)
+            )
+    return layers
+
+
+def _raster_layers(outcome: Outcome) -> list[_Layer]:
+    layers = []
+    for name, raster in outcome.assessment.rasters.items():
+        group = _TERRAIN if name == "hillshade" else RISK if "risk" in name else _EFFECTS
+        style = raster_style(name, raster)
+        shown = name in ("individual_risk", "hillshade")
+        lines = 0 if name == "hillshade" else len(style.findall(".//item"))
+        layers.append(
+            _Layer(name, raster.title, group, f"./{name}.tif", [style], shown, None, lines)
+        )
+    return layers
+
+
+def _identity(layer: _Layer) -> str:
+    # QGIS passes over an id of ten characters or fewer.
+    return f"georisk_layer_{layer.id}"
+
+
+def _node(layer: _Layer, *content: Element) -> Element:
+    return tag(
+        "layer-tree-layer",
+        *content,
+        id=_identity(layer),
+        name=layer.title,
+        source=layer.source,
+        providerKey=layer.provider,
+        checked="Qt::Checked" if layer.shown else "Qt::Unchecked",
+        expanded=int(layer.shown and layer.legend_lines > 1),
+    )
+
+
+def _legend_node(layer: _Layer) -> Element:
+    settings = {"legend/title-style": "subgroup" if layer.legend_lines > 1 else "hidden"}
+    if not layer.geometry:
+        # From the highest band, without the band's name and the clear class before them.
+        settings["legend/node-order"] = ",".join(map(str, range(layer.legend_lines, 1, -1)))
+    entries = (tag("property", key=key, value=value) for key, value in settings.items())
+    return _node(layer, tag("customproperties", *entries))
+
+
+def _definition(layer: _Layer, crs: CRS) -> Element:
+    kind = {"type": "raster"}
+    if layer.geometry:
+        kind = {"type": "vector", "geometry": layer.geometry, "labelsEnabled": "1"}
+    return tag(
+        "maplayer",
+        tag("id", _identity(layer)),
+        tag("datasource", layer.source),
+        tag("layername", layer.title),
+        tag("srs", spatial_reference(crs)),
+        tag("provider", layer.provider, encoding="UTF-8"),
+        *layer.style,
+        **kind,
+    )

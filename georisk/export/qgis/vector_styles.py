@@ -1,0 +1,125 @@
+"""A theme as QGIS's renderer and labels."""
+
+import math
+from collections.abc import Collection
+from xml.etree.ElementTree import Element
+
+from georisk.export import palette
+from georisk.export.palette import Symbol
+from georisk.export.qgis.elements import VERSION, options, rgba, text_style
+from georisk.export.themes import LINE, POINT, POLYGON, Key, Theme
+from georisk.export.xml_tree import as_text, tag
+
+_AROUND_POINT, _ALONG_LINE = 0, 2  # QGIS's label placements
+
+
+def vector_qml(theme: Theme, dimensions: Collection[int]) -> str:
+    """A style file. A layer that mixes points and polygons has a symbol for each."""
+    parts = vector_style(theme, dimensions)
+    return as_text(tag("qgis", *parts, version=VERSION, labelsEnabled=1))
+
+
+def vector_style(theme: Theme, dimensions: Collection[int]) -> list[Element]:
+    rules, symbols = tag("rules", key="root"), tag("symbols")
+    for order, key in reversed(list(enumerate(theme.keys))):
+        for dimension in dimensions:
+            name = str(len(symbols))
+            rules.append(tag("rule", key=name, symbol=name, label=key.label, **_filter(key)))
+            symbols.append(_symbol(name, key, dimension, order))
+    renderer = tag("renderer-v2", rules, symbols, type="RuleRenderer", symbollevels=1)
+    return [renderer, *_labels(theme)]
+
+
+def _filter(key: Key) -> dict[str, str]:
+    def literal(value: str | float) -> str:
+        if isinstance(value, str):
+            return "'" + value.replace("\\", "\\\\").replace("'", "''") + "'"
+        return repr(float(value))
+
+    tests = [f'"{column}" = {literal(value)}' for column, value in key.equal.items()]
+    if key.between:
+        column, least, beyond = key.between
+        tests.append(f'"{column}" >= {literal(least)}')
+        if math.isfinite(beyond):
+            tests.append(f'"{column}" < {literal(beyond)}')
+    return {"filter": " AND ".join(tests) or "ELSE"}
+
+
+def _symbol(name: str, key: Key, dimension: int, order: int) -> Element:
+    symbol = key.symbol
+    if dimension == POINT:
+        layers = [_marker(symbol, key.diameter)]
+    elif dimension == LINE or not symbol.fill:
+        layers = [stroke(symbol)]
+    else:
+        layers = [_fill(symbol), stroke(symbol)]
+    for layer in layers:
+        layer.set("pass", str(order))
+    kind = {POINT: "marker", LINE: "line", POLYGON: "fill"}[dimension]
+    return tag("symbol", *layers, name=name, type=kind, alpha=1, clip_to_extent=1)
+
+
+def _layer(kind: str, **properties: object) -> Element:
+    return tag("layer", options(**properties), enabled=1, **{"class": kind})
+
+
+def stroke(symbol: Symbol) -> Element:
+    return _layer(
+        "SimpleLine",
+        line_color=rgba(symbol.line),
+        line_width=symbol.width,
+        line_width_unit="Point",
+        joinstyle="round",
+        capstyle="flat",
+        use_custom_dash=int(bool(symbol.dashes)),
+        customdash=";".join(map(str, symbol.dashes or (1, 1))),
+        customdash_unit="Point",
+    )
+
+
+def _fill(symbol: Symbol) -> Element:
+    return _layer(
+        "SimpleFill",
+        color=rgba(symbol.fill or symbol.line, symbol.opacity),
+        style="b_diagonal" if symbol.hatched else "solid",
+        outline_style="no",
+    )
+
+
+def _marker(symbol: Symbol, diameter: float) -> Element:
+    return _layer(
+        "SimpleMarker",
+        name="circle",
+        color=rgba(symbol.fill or symbol.line, symbol.opacity),
+        outline_color=rgba(symbol.line),
+        outline_width=min(symbol.width, 1),
+        outline_width_unit="Point",
+        size=diameter,
+        size_unit="Point",
+    )
+
+
+def _labels(theme: Theme) -> list[Element]:
+    rules = []
+    if theme.label_column:
+        text = text_style(8, palette.INK, halo=True, fieldName=theme.label_column, isExpression=0)
+        place = tag("placement", placement=_AROUND_POINT, dist=2, distUnits="MM", priority=8)
+        rules.append(tag("rule", _label_settings(text, place), key="names"))
+    for key in theme.keys:
+        if key.tag:
+            text = text_style(
+                9,
+                key.symbol.line,
+                halo=True,
+                fieldName=f"'{key.tag}'",
+                isExpression=1,
+                fontWeight=75,
+            )
+            place = tag("placement", placement=_ALONG_LINE, placementFlags=1, priority=5)
+            rules.append(tag("rule", _label_settings(text, place), key=key.tag, **_filter(key)))
+    return [tag("labeling", tag("rules", *rules, key="labels"), type="rule-based")] if rules else []
+
+
+def _label_settings(text: Element, placement: Element) -> Element:
+    rendering = tag("rendering", drawLabels=1, obstacle=0, upsidedownLabels=0)
+    return tag("settings", text, tag("text-format"), placement, rendering)
