@@ -1,20 +1,73 @@
-"""The blast of a magazine, by direction."""
+"""The blast of a magazine: Kingery-Bulmash at an equivalent weight for pressure and for impulse."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from georisk.arrays import Array
+from georisk.arrays import Array, Numbers
 from georisk.catalogue import Catalogue
-from georisk.catalogue.store import Store
+from georisk.catalogue.store import Stock
+from georisk.effects.entries import in_order
+from georisk.effects.friedlander import Friedlander
 from georisk.effects.kingery_bulmash import fit_range, fitted
 from georisk.effects.loads import BlastLoad
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """Bare TNT in the open that acts as 1 kg in the magazine: (front, side, rear) × distance."""
+
+    ratios: Array
+    scaled_distances: Array
+    sectors_deg: tuple[float, float, float]
+    """The half-angles of the front and the rear, and the width of the blend between sectors."""
+
+    def at(self, scaled_distance: Array, bearing_deg: Array) -> Numbers:
+        if np.ptp(self.ratios) == 0:
+            return float(self.ratios[0, 0])
+        front, side, rear = (
+            np.interp(scaled_distance, self.scaled_distances, row) if np.ptp(row) else row[0]
+            for row in self.ratios
+        )
+        front_deg, rear_deg, blend = self.sectors_deg
+        off_axis = np.abs((bearing_deg + 180) % 360 - 180)
+        # Each blend lies in the sector that has the smaller weight, so that it adds no credit.
+        to_side, to_rear = (
+            0.5 - 0.5 * np.cos(np.pi * ((off_axis - edge) / blend + (after > before)).clip(0, 1))
+            for edge, before, after in ((front_deg, front, side), (180 - rear_deg, side, rear))
+        )
+        return np.asarray(front + (side - front) * to_side + (rear - side) * to_rear)
+
+
+@dataclass(frozen=True, eq=False)
 class Blast:
-    store: Store
+    pressure: Weights
+    impulse: Weights
     constants: Catalogue
+
+    @classmethod
+    def of(cls, magazine_type: str, detonating: Sequence[Stock], constants: Catalogue) -> "Blast":
+        """The weights of the casings, averaged by TNT mass, times those of the structure."""
+        distances = in_order("blast.weights.scaled_distance", constants)
+        front, rear, blend = (
+            constants.number(f"blast.sectors.{name}") for name in ("front", "rear", "blend")
+        )
+        tnt_kg = [part.neq_kg * part.tnt_factor for part in detonating]
+
+        def weights(kind: str) -> Weights:
+            ratios = constants.array(f"magazine_types.{magazine_type}.{kind}_weight")
+            if sum(tnt_kg) > 0:
+                casings = [
+                    constants.array(f"munitions.{part.munition}.{kind}_weight")
+                    for part in detonating
+                ]
+                ratios = ratios * np.average(casings, axis=0, weights=tnt_kg)
+                # Read now, so that the results list the fit among the constants used.
+                fit_range(f"incident_{kind}", constants)
+            return Weights(ratios, distances, (front, rear, blend))
+
+        return cls(weights("pressure"), weights("impulse"), constants)
 
     def load(self, tnt_kg: float, range_m: Array, bearing_deg: Array) -> BlastLoad:
         """At places around the store, with bearings clockwise from its front.
@@ -24,27 +77,34 @@ class Blast:
         """
         if tnt_kg <= 0:
             return BlastLoad.none(range_m.shape)
-        weight_kg = tnt_kg * self._weight_ratio(bearing_deg)
-        scaled = range_m / np.cbrt(weight_kg)
-        pressure = self._continued("incident_pressure", weight_kg, scaled)
-        return BlastLoad(pressure, self._continued("incident_impulse", weight_kg, scaled), scaled)
+        nominal = range_m / np.cbrt(tnt_kg)
+        pressure_kg, impulse_kg = (
+            tnt_kg * weights.at(nominal, bearing_deg) for weights in (self.pressure, self.impulse)
+        )
+        return BlastLoad(
+            self._continued("incident_pressure", pressure_kg, range_m),
+            self._continued("incident_impulse", impulse_kg, range_m),
+            range_m / np.cbrt(pressure_kg),
+        )
 
-    def _continued(self, quantity: str, weight_kg: Array, scaled: Array) -> Array:
+    def _continued(self, quantity: str, weight_kg: Numbers, range_m: Array) -> Array:
         low, high = fit_range(quantity, self.constants)
+        scaled = np.asarray(range_m / np.cbrt(weight_kg), float)
         within = fitted(quantity, weight_kg, scaled.clip(low, high), self.constants)
         return within * high / np.maximum(scaled, high)
 
-    def _weight_ratio(self, bearing_deg: Array) -> Array:
-        if self.constants.value(f"magazine_types.{self.store.type}.structure") != "earth_covered":
-            return np.ones(())
-        front, side, rear = self.constants.array("blast.earth_cover.weight_ratio")
-        front_deg, rear_deg, blend = (
-            self.constants.number(f"blast.earth_cover.sectors.{name}")
-            for name in ("front", "rear", "blend")
-        )
-        off_axis = np.abs((bearing_deg + 180) % 360 - 180)
-        to_side, to_rear = (
-            0.5 - 0.5 * np.cos(np.pi * ((off_axis - start) / blend).clip(0, 1))
-            for start in (front_deg, 180 - rear_deg)
-        )
-        return np.asarray(front + (side - front) * to_side + (rear - side) * to_rear)
+
+def history(load: BlastLoad, constants: Catalogue) -> Friedlander:
+    """The positive phase that has a load's peak and impulse.
+
+    It has the shape of bare TNT's wave at that pressure, or at the nearer end of the duration's
+    fit. With equal weights for pressure and impulse, its duration is Kingery and Bulmash's.
+    """
+    scaled = load.scaled_distance.clip(*fit_range("positive_duration", constants))
+    peak, impulse, duration = (
+        fitted(quantity, 1.0, scaled, constants)
+        for quantity in ("incident_pressure", "incident_impulse", "positive_duration")
+    )
+    fullness = impulse / (peak * duration)
+    lasts_s = load.impulse_pa_s / np.maximum(load.overpressure_pa * fullness, np.finfo(float).tiny)
+    return Friedlander.filling(load.overpressure_pa, lasts_s, fullness)

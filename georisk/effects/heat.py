@@ -1,0 +1,165 @@
+"""Fires: a fireball, a jet from the door, and the moderate fire of division 1.4.
+
+Flames are spheres that rest on the ground and radiate evenly. The air absorbs nothing, and the
+person faces the flame.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from georisk.arrays import Array
+from georisk.catalogue import Catalogue
+from georisk.catalogue.store import Store
+from georisk.effects.loads import Fire, HeatLoad
+
+_JET_SPHERES = 5
+
+
+def fireball(burning_kg: float, constants: Catalogue) -> tuple[float, float]:
+    """Diameter in m and duration in s of burning propellant (IATG 01.80, Table 34)."""
+    scale = burning_kg ** constants.number("heat.fireball.exponent")
+    diameter, duration = (constants.number(f"heat.fireball.{n}") for n in ("diameter", "duration"))
+    return diameter * scale, duration * scale
+
+
+def view_factor(radius_m: float, range_m: Array) -> Array:
+    """Of a sphere on the ground, from a surface on the ground that faces its centre."""
+    return radius_m**2 / (radius_m**2 + range_m**2)
+
+
+@dataclass(frozen=True)
+class Ball:
+    """A flame on the magazine's centre. Walls `screen_m` high hide that much of its height."""
+
+    radius_m: float
+    duration_s: float
+    emissive_power_w_m2: float
+    screen_m: float = 0.0
+
+    @property
+    def top_m(self) -> float:
+        return 2 * self.radius_m
+
+    def load(self, range_m: Array, bearing_deg: Array) -> HeatLoad:
+        seen = max(1 - self.screen_m / self.top_m, 0.0)
+        flux = self.emissive_power_w_m2 * seen * view_factor(self.radius_m, range_m)
+        return HeatLoad(flux, np.full(flux.shape, self.duration_s), range_m <= self.radius_m)
+
+
+@dataclass(frozen=True)
+class Jet:
+    """A cone of flame from the front wall, with a round end. The magazine is in flames too."""
+
+    length_m: float
+    half_angle_deg: float
+    duration_s: float
+    emissive_power_w_m2: float
+    store: Store
+    screen_m: float = 0.0
+
+    @property
+    def top_m(self) -> float:
+        return 2 * self._spheres()[0][1]
+
+    def load(self, range_m: Array, bearing_deg: Array) -> HeatLoad:
+        store, spheres = self.store, self._spheres()
+        bearing = np.radians(bearing_deg) if store.oriented else 0.0
+        ahead = range_m * np.cos(bearing) - store.length_m / 2
+        aside = np.abs(range_m * np.sin(bearing))
+        view = sum(
+            view_factor(radius, np.hypot(ahead - centre, aside))
+            * self._seen(centre, radius, ahead, aside)
+            for centre, radius in spheres
+        )
+        flux = self.emissive_power_w_m2 * np.minimum(view, 1.0)
+        end, radius = spheres[0]
+        half_angle = math.radians(self.half_angle_deg)
+        in_cone = (aside <= ahead * math.tan(half_angle)) & (
+            ahead <= end * math.cos(half_angle) ** 2
+        )
+        indoors = (ahead <= 0) & (ahead >= -store.length_m) & (aside <= store.width_m / 2)
+        in_flame = in_cone | (np.hypot(ahead - end, aside) <= radius) | indoors
+        return HeatLoad(flux, np.full(flux.shape, self.duration_s), in_flame)
+
+    def _spheres(self) -> list[tuple[float, float]]:
+        """Distance from the door and radius of the touching spheres that fill the cone."""
+        sine = math.sin(math.radians(self.half_angle_deg))
+        shrink = (1 - sine) / (1 + sine)
+        centres = (self.length_m / (1 + sine) * shrink**k for k in range(_JET_SPHERES))
+        return [(centre, centre * sine) for centre in centres]
+
+    def _seen(self, centre_m: float, radius_m: float, ahead_m: Array, aside_m: Array) -> Array:
+        """The share of a sphere that shows above and beside the front wall, from behind it."""
+        behind = np.maximum(-ahead_m, 1e-9)
+        to_wall = behind / (behind + centre_m)
+        high = np.minimum(self.screen_m / to_wall / (2 * radius_m), 1.0)
+        # The wall's edges, carried along the line of sight to the sphere.
+        left, right = (
+            (aside_m + (edge * self.store.width_m / 2 - aside_m) / to_wall).clip(
+                -radius_m, radius_m
+            )
+            for edge in (-1, 1)
+        )
+        return np.where(ahead_m < 0, 1 - high * (right - left) / (2 * radius_m), 1.0)
+
+
+@dataclass(frozen=True)
+class WorstOf:
+    """Ways in which one store may burn. At each place the one that gives most heat counts."""
+
+    fires: tuple[Fire, ...]
+
+    @property
+    def top_m(self) -> float:
+        return max(fire.top_m for fire in self.fires)
+
+    def load(self, range_m: Array, bearing_deg: Array) -> HeatLoad:
+        return reduce(_worse, (fire.load(range_m, bearing_deg) for fire in self.fires))
+
+
+def _worse(one: HeatLoad, other: HeatLoad) -> HeatLoad:
+    """By the thermal dose, t q^(4/3), on which burns depend."""
+    first, second = (load.duration_s * load.flux_w_m2 ** (4 / 3) for load in (one, other))
+    return HeatLoad(
+        np.where(first >= second, one.flux_w_m2, other.flux_w_m2),
+        np.where(first >= second, one.duration_s, other.duration_s),
+        one.in_flame | other.in_flame,
+    )
+
+
+def fire_of(
+    store: Store, mass_fire_kg: float, moderate_fire_kg: float, constants: Catalogue
+) -> Fire | None:
+    fires = _mass_fires(store, mass_fire_kg, constants) if mass_fire_kg > 0 else []
+    if moderate_fire_kg > 0:
+        fires.append(_moderate_fire(store, moderate_fire_kg, constants))
+    return WorstOf(tuple(fires)) if fires else None
+
+
+def _mass_fires(store: Store, burning_kg: float, constants: Catalogue) -> list[Fire]:
+    entry = f"magazine_types.{store.type}.fire"
+    diameter_m, duration_s = fireball(burning_kg, constants)
+    power = constants.number("heat.fireball.emissive_power")
+    screen_m = store.height_m if constants.value(f"{entry}.shields") else 0.0
+    fires: list[Fire] = []
+    if constants.value(f"{entry}.jet"):
+        length_m = constants.number("heat.jet.length") * diameter_m
+        half_angle = constants.number("heat.jet.half_angle")
+        fires.append(Jet(length_m, half_angle, duration_s, power, store, screen_m))
+    # The fire must come out somewhere.
+    if constants.value(f"{entry}.fireball") or not fires:
+        fires.append(Ball(diameter_m / 2, duration_s, power, screen_m))
+    return fires
+
+
+def _moderate_fire(store: Store, burning_kg: float, constants: Catalogue) -> Fire:
+    """Flames just past the magazine's corners, but never larger than a fireball."""
+    reach, duration_s, power = (
+        constants.number(f"heat.moderate_fire.{name}")
+        for name in ("reach", "duration", "emissive_power")
+    )
+    corner_m = math.hypot(store.length_m, store.width_m) / 2
+    return Ball(min(corner_m + reach, fireball(burning_kg, constants)[0] / 2), duration_s, power)

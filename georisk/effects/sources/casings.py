@@ -1,0 +1,146 @@
+"""Fragments of casings, from the sides and the top of a stack and through the envelope."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from georisk.arrays import Array
+from georisk.catalogue import Catalogue
+from georisk.catalogue.store import Stock, Store
+from georisk.effects.entries import choice, in_order
+from georisk.effects.sources.envelope import Envelope, Panel
+from georisk.effects.sources.fragmentation import gurney_speed, held_classes, mott_classes
+from georisk.effects.sources.showers import FACES_DEG, Kind, Launch, Shower, outlets_of
+from georisk.effects.sources.stack import Stack, stack_of
+from georisk.effects.throw.source import Drag, Elevation
+from georisk.errors import StudyError
+
+# Mott's parameter goes as length^(7/6) (Solomos et al. 2020, Eq A3), and so as mass^(7/18).
+_MOTT_SCALING = 7 / 18
+
+
+def fragment_kind(material: str, constants: Catalogue) -> Kind:
+    density, steel = (constants.number(f"flight.material.{m}.density") for m in (material, "steel"))
+    shape_factor = constants.number("debris.casing.shape_factor") * (density / steel)
+    return Kind(material, shape_factor, Drag.named("irregular", constants))
+
+
+def casing_fragments(
+    store: Store, detonating: Sequence[Stock], envelope: Envelope, constants: Catalogue
+) -> Iterator[Shower]:
+    """Each munition is a stack of its own, which none of the others screens."""
+    for munition in dict.fromkeys(part.munition for part in detonating):
+        parts = [part for part in detonating if part.munition == munition]
+        neq_kg = sum(part.neq_kg for part in parts)
+        tnt_kg = sum(part.neq_kg * part.tnt_factor for part in parts)
+        entry = f"munitions.{munition}"
+        if tnt_kg <= 0 or constants.number(f"{entry}.casing_ratio") == 0:
+            continue
+        items = neq_kg / constants.number(f"{entry}.item_neq_kg")
+        item_height_m = constants.number(f"{entry}.item_height_m")
+        stack = stack_of(max(items, 1.0), item_height_m, store, constants)
+        lone = _one_item(entry, min(items, 1.0), tnt_kg / neq_kg, stack, constants)
+        yield from _leaving(lone, stack, store, envelope, constants)
+
+
+def _one_item(
+    entry: str, size: float, tnt_factor: float, stack: Stack, constants: Catalogue
+) -> Shower:
+    """A quantity below one item's is taken as one smaller item, `size` times its mass."""
+    ratio = constants.number(f"{entry}.casing_ratio")
+    casing_kg = size * ratio * constants.number(f"{entry}.item_neq_kg")
+    count, mass_kg = _classes(entry, casing_kg, size, constants)
+    speed = gurney_speed(constants.number(f"{entry}.gurney_speed_m_s"), ratio / tnt_factor)
+    speed = min(speed, constants.number("debris.casing.fastest"))
+    material = choice(f"{entry}.material", constants.names("flight.material"), constants)
+    elevation = Elevation.bands(
+        in_order("debris.stack.elevation_edges", constants).tolist(),
+        constants.value("debris.stack.elevation_shares"),
+    )
+    launch = Launch(elevation, stack.height_m / 2, constants.number("debris.casing.speed_spread"))
+    kind = fragment_kind(material, constants)
+    return Shower("casings", kind, launch, count, mass_kg, np.full(len(count), speed))
+
+
+def _classes(
+    entry: str, casing_kg: float, size: float, constants: Catalogue
+) -> tuple[Array, Array]:
+    lightest_kg = constants.number("debris.casing.lightest")
+    if choice(f"{entry}.distribution", ("mott", "held"), constants) == "mott":
+        parameter = constants.number(f"{entry}.mott_parameter") * size**_MOTT_SCALING
+        return mott_classes(casing_kg, parameter, lightest_kg)
+    scale, exponent = (constants.number(f"{entry}.held_{name}") for name in ("scale", "exponent"))
+    if scale == 0 or exponent == 0:
+        raise StudyError(
+            f"[{entry}] uses Held's distribution, whose constants belong to one item. "
+            "Give held_scale and held_exponent."
+        )
+    return held_classes(casing_kg, scale, exponent, lightest_kg)
+
+
+def _leaving(
+    lone: Shower, stack: Stack, store: Store, envelope: Envelope, constants: Catalogue
+) -> Iterator[Shower]:
+    heavier, faster = (constants.number(f"debris.stack.{n}_multiplier") for n in ("mass", "speed"))
+    stacked = replace(
+        lone,
+        count=lone.count / heavier,
+        mass_kg=lone.mass_kg * heavier,
+        speed_m_s=np.minimum(lone.speed_m_s * faster, constants.number("debris.casing.fastest")),
+    )
+    in_gaps = stack.sides - stack.corners
+    sides = [lone.times(stack.corners), stacked.times(in_gaps)]
+
+    def through(share: float, panel: Panel | None, launch: Launch, name: str) -> Iterator[Shower]:
+        for shower in sides:
+            yield from _through(
+                replace(shower, name=name, launch=launch).times(share), panel, constants
+            )
+
+    # A lone item throws evenly. In a stack the corners' fragments soon join the sides' lobes.
+    even = (stack.corners / stack.sides) ** 2
+    by_face = {
+        face: even / len(FACES_DEG) + (1 - even) * (stack.gaps[face] / in_gaps if in_gaps else 0)
+        for face in FACES_DEG
+    }
+    by_door = 0.0
+    if envelope.door:
+        by_door = by_face[0] * envelope.door.area_m2 / (store.width_m * store.height_m)
+        yield from through(by_door, envelope.door, envelope.door.launch, "casings")
+
+    upwards = _upwards(lone.launch, stack, envelope.roof, constants)
+    top = replace(stacked, name="casings upwards", launch=upwards).times(stack.top)
+    yield from _through(top, envelope.roof, constants)
+    if envelope.covered_walls:
+        # What meets an earth bank is carried up with the cover.
+        yield from through(1 - by_face[0], envelope.covered_walls, upwards, top.name)
+        share, lobes, even = by_face[0] - by_door, {0: 1.0}, 0.0
+    else:
+        share, lobes = 1 - by_door, stack.gaps
+    sd_deg = constants.number("debris.stack.azimuth_sd")
+    # The stack may stand anywhere inside, so barricades are sighted from the centre.
+    outlets = outlets_of(store, lobes, sd_deg, even, stack.height_m)
+    sideways = replace(lone.launch, outlets=tuple(replace(o, offset_m=0.0) for o in outlets))
+    yield from through(share, envelope.walls, sideways, "casings")
+
+
+def _upwards(sideways: Launch, stack: Stack, roof: Panel | None, constants: Catalogue) -> Launch:
+    if roof and _slowed_share(roof, constants) > 0:
+        return roof.launch
+    elevation = Elevation.gaussian(90, constants.number("debris.stack.top.elevation_sd"))
+    return Launch(elevation, stack.height_m, sideways.speed_spread)
+
+
+def _slowed_share(panel: Panel, constants: Catalogue) -> float:
+    between = in_order("debris.casing.slowed_between", constants)
+    return float(np.interp(panel.slab_kg_m2 + panel.earth_kg_m2, between, [0.0, 1.0]))
+
+
+def _through(shower: Shower, panel: Panel | None, constants: Catalogue) -> Iterator[Shower]:
+    """TP-14: a heavy slab stops fragments where it holds, and takes them along where it fails."""
+    slowed = _slowed_share(panel, constants) if panel else 0.0
+    yield shower.times(1 - slowed)
+    if panel:
+        speed = np.minimum(shower.speed_m_s, panel.speed_m_s)
+        yield replace(shower, speed_m_s=speed).times(slowed * panel.broken_share)

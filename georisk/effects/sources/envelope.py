@@ -1,0 +1,196 @@
+"""A magazine's walls, roof and door: how much of each breaks, how fast and which way it goes."""
+
+import math
+from dataclasses import dataclass, replace
+
+from georisk.catalogue import Catalogue
+from georisk.catalogue.store import Store
+from georisk.effects.entries import choice
+from georisk.effects.sources.showers import FACES_DEG, Launch, face_width_m, outlets_of
+from georisk.effects.throw.source import Elevation
+from georisk.errors import StudyError
+
+_NO_FABRIC = "none"
+
+
+def launch_velocity(
+    tnt_kg: float, volume_m3: float, slab_kg_m2: float, constants: Catalogue
+) -> float:
+    """Speed in m/s at which a slab leaves a bursting magazine.
+
+    DLV = c sqrt(Q / (V^(2/3) m)), after Weerheijm and Conway (2018). Established for concrete
+    up to about 15 kg/m3; TP-14 uses it beyond, and for steel.
+    """
+    coefficient = constants.number("debris.launch.coefficient")
+    return coefficient * math.sqrt(tnt_kg / (volume_m3 ** (2 / 3) * slab_kg_m2))
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Parts of the envelope that are built alike."""
+
+    name: str
+    fabric: str
+    thickness_m: float
+    area_m2: float
+    slab_kg_m2: float
+    earth_kg_m2: float
+    speed_m_s: float
+    broken_share: float
+    destroyed_at_kg_m3: float
+    """The loading density at which all of it just breaks."""
+    launch: Launch
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope:
+    walls: Panel | None
+    """The walls that no earth covers. Of an earth-covered magazine, the headwall."""
+    covered_walls: Panel | None
+    roof: Panel | None
+    door: Panel | None
+    warnings: tuple[str, ...] = ()
+    assumptions: tuple[str, ...] = ()
+
+    @property
+    def panels(self) -> list[Panel]:
+        return [p for p in (self.walls, self.covered_walls, self.roof, self.door) if p is not None]
+
+    @property
+    def open_share(self) -> float:
+        """How far the way up is open."""
+        return self.roof.broken_share if self.roof else 1.0
+
+
+def envelope_of(store: Store, tnt_kg: float, constants: Catalogue) -> Envelope:
+    builder = _Builder(store, tnt_kg, constants)
+    side_m, top_m = (builder.number(f"cover.{part}_m") for part in ("side", "top"))
+    areas = {face: face_width_m(store, face) * store.height_m for face in FACES_DEG}
+    door_m2 = min(builder.number("door.area_m2"), areas[0])
+    areas[0] -= door_m2
+    covered = {face: areas.pop(face) for face in FACES_DEG[1:]} if side_m > 0 else {}
+    envelope = Envelope(
+        builder.walls("headwall" if covered else "walls", areas, 0.0),
+        builder.walls("covered walls", covered, side_m),
+        builder.roof(top_m),
+        builder.door(door_m2),
+    )
+    assumptions = _beyond_range(envelope, tnt_kg / store.volume_m3, constants)
+    return replace(envelope, warnings=tuple(builder.warnings), assumptions=assumptions)
+
+
+def _beyond_range(envelope: Envelope, loading: float, constants: Catalogue) -> tuple[str, ...]:
+    if not envelope.panels or loading <= (most := constants.number("debris.launch.most_loading")):
+        return ()
+    caps = ", ".join(
+        f"{constants.number(f'debris.fabric.{fabric}.fastest'):,.0f} m/s for {fabric}"
+        for fabric in dict.fromkeys(panel.fabric for panel in envelope.panels)
+    )
+    return (
+        f"it holds more than the {most:g} kg/m³ up to which the launch velocity of debris is "
+        f"established. The formula is continued, and capped at {caps}.",
+    )
+
+
+class _Builder:
+    def __init__(self, store: Store, tnt_kg: float, constants: Catalogue) -> None:
+        self._store, self._tnt_kg, self._constants = store, tnt_kg, constants
+        self._entry = f"magazine_types.{store.type}"
+        self.warnings: list[str] = []
+
+    def number(self, key: str) -> float:
+        return self._constants.number(f"{self._entry}.{key}")
+
+    def walls(self, name: str, areas: dict[int, float], cover_m: float) -> Panel | None:
+        fabric, thickness_m = self._build("wall", self._store.wall_m)
+        area_m2 = sum(areas.values())
+        if fabric == _NO_FABRIC or area_m2 <= 0:
+            return None
+        # Earth banks leave no corners free, and a lone wall throws nothing backwards.
+        all_round = len(areas) == len(FACES_DEG)
+        stray = self._constants.number("debris.launch.stray_share") if all_round else 0.0
+        angles = "debris.earth.bank" if cover_m > 0 else f"debris.fabric.{fabric}.wall"
+        launch = self._sideways(angles, areas, stray)
+        return self._panel(name, fabric, thickness_m, area_m2, cover_m, launch)
+
+    def roof(self, cover_m: float) -> Panel | None:
+        store, constants = self._store, self._constants
+        fabric, thickness_m = self._build("roof", store.roof_m)
+        if fabric == _NO_FABRIC:
+            return None
+        sd = constants.number(f"debris.fabric.{fabric}.roof.elevation_sd")
+        spread = constants.number("debris.launch.speed_spread")
+        launch = Launch(Elevation.gaussian(90, sd), store.height_m, spread)
+        area_m2 = store.length_m * store.width_m
+        return self._panel("roof", fabric, thickness_m, area_m2, cover_m, launch)
+
+    def door(self, area_m2: float) -> Panel | None:
+        if area_m2 <= 0:
+            return None
+        launch = self._sideways("debris.fabric.steel.wall", {0: area_m2}, 0.0)
+        return self._panel("door", "steel", self.number("door.steel_m"), area_m2, 0.0, launch)
+
+    def _build(self, part: str, thickness_m: float) -> tuple[str, float]:
+        """The fabric and thickness of "wall" or "roof"."""
+        constants, key = self._constants, f"{self._entry}.fabric.{part}"
+        fabric = choice(key, [_NO_FABRIC, *constants.names("debris.fabric")], constants)
+        if fabric == _NO_FABRIC:
+            return fabric, 0.0
+        if thickness_m <= 0:
+            raise StudyError(
+                f'{part}_m is 0, but {key} is "{fabric}". Give a thickness, or use a type in '
+                f'which fabric.{part} is "{_NO_FABRIC}".'
+            )
+        usual_m = self.number(f"size.{part}_m")
+        if thickness_m <= max(usual_m, constants.number(f"debris.fabric.{fabric}.thickest")):
+            return fabric, thickness_m
+        problem = f"{part}_m is {thickness_m:g} m, too thick for solid {fabric}"
+        if usual_m <= 0:
+            raise StudyError(f"{problem}. Give it in metres, or as size.{part}_m of its type.")
+        warning = (
+            f"{problem}, so the type's {usual_m:g} m is used. Give the thickness of the {fabric} "
+            "alone, in metres, or choose another type."
+        )
+        if warning not in self.warnings:
+            self.warnings.append(warning)
+        return fabric, usual_m
+
+    def _sideways(self, angles: str, areas: dict[int, float], stray: float) -> Launch:
+        store, constants = self._store, self._constants
+        mean, sd, azimuth_sd = (
+            constants.number(f"{angles}.{name}")
+            for name in ("elevation_mean", "elevation_sd", "azimuth_sd")
+        )
+        return Launch(
+            Elevation.gaussian(mean, sd),
+            store.height_m / 2,
+            constants.number("debris.launch.speed_spread"),
+            outlets_of(store, areas, azimuth_sd, stray, store.height_m),
+        )
+
+    def _panel(
+        self,
+        name: str,
+        fabric: str,
+        thickness_m: float,
+        area_m2: float,
+        cover_m: float,
+        launch: Launch,
+    ) -> Panel:
+        constants, volume_m3 = self._constants, self._store.volume_m3
+        slab = thickness_m * constants.number(f"flight.material.{fabric}.density")
+        earth = cover_m * constants.number("debris.earth.density") if cover_m > 0 else 0.0
+        speed = launch_velocity(self._tnt_kg, volume_m3, slab + earth, constants)
+        key = f"debris.fabric.{fabric}"
+        start, whole, fastest = (
+            constants.number(f"{key}.{name}") for name in ("breaks_from", "broken_by", "fastest")
+        )
+        if whole <= start:
+            raise StudyError(f"{key}.broken_by must be more than {key}.breaks_from.")
+        return Panel(
+            *(name, fabric, thickness_m, area_m2, slab, earth),
+            speed_m_s=min(speed, fastest),
+            broken_share=min(max(math.log(speed / start) / math.log(whole / start), 0.0), 1.0),
+            destroyed_at_kg_m3=self._tnt_kg * (whole / speed) ** 2 / volume_m3,
+            launch=launch,
+        )

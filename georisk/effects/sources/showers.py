@@ -1,0 +1,101 @@
+"""Pieces and the way they leave, before they are joined into as few Sources as possible."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from georisk.arrays import Array
+from georisk.catalogue.store import Store
+from georisk.effects.throw.source import Drag, Elevation, Outlet, Source
+
+FACES_DEG = (0, 90, 180, 270)
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What pieces must have in common to share trajectories."""
+
+    material: str
+    shape_factor: float
+    drag: Drag
+
+
+@dataclass(frozen=True, eq=False)
+class Launch:
+    elevation: Elevation
+    height_m: float
+    speed_spread: float
+    outlets: tuple[Outlet, ...] = (Outlet(),)
+
+
+@dataclass(frozen=True, eq=False)
+class Shower:
+    name: str
+    kind: Kind
+    launch: Launch
+    count: Array
+    mass_kg: Array
+    speed_m_s: Array
+
+    def times(self, share: float) -> "Shower":
+        return replace(self, count=self.count * share)
+
+
+def as_sources(showers: Iterable[Shower]) -> tuple[Source, ...]:
+    """The kernel's cost is per Source, so showers of one kind and one launch become one."""
+    groups = defaultdict(list)
+    for shower in showers:
+        if shower.count.sum() > 0:
+            groups[shower.kind, shower.launch].append(shower)
+    sources = []
+    for (kind, launch), group in groups.items():
+        count, mass, speed = (
+            np.concatenate([getattr(shower, column) for shower in group])
+            for column in ("count", "mass_kg", "speed_m_s")
+        )
+        some = count > 0
+        sources.append(
+            Source(
+                " and ".join(dict.fromkeys(shower.name for shower in group)),
+                *(kind.material, count[some], mass[some], speed[some], kind.shape_factor),
+                *(kind.drag, launch.elevation, launch.height_m, launch.outlets),
+                launch.speed_spread,
+            )
+        )
+    return tuple(sources)
+
+
+def face_width_m(store: Store, face_deg: int) -> float:
+    return store.length_m if face_deg % 180 else store.width_m
+
+
+def outlets_of(
+    store: Store, amounts: Mapping[int, float], sd_deg: float, even: float, height_m: float
+) -> tuple[Outlet, ...]:
+    """A lobe from each face, in proportion to its amount, and the share `even` all round.
+
+    Where the faces' directions are unknown, every bearing gets the peak of the largest lobe.
+    The shares then sum to more than 1.
+    """
+    total, plan = sum(amounts.values()), (store.length_m, store.width_m)
+    if total <= 0 or even >= 1:
+        return (Outlet(height_m=height_m),)
+    shares = {face: (1 - even) * amount / total for face, amount in amounts.items() if amount > 0}
+    if not store.oriented:
+        apart = np.subtract.outer(list(shares), list(shares))[..., None] + [-360, 0, 360]
+        lobes = np.exp(-0.5 * (apart / sd_deg) ** 2).sum(axis=2) @ list(shares.values())
+        peak = max(even + lobes.max() * 360 / (sd_deg * math.sqrt(2 * math.pi)), 1.0)
+        return (Outlet(peak, None, 0, min(plan) / 2, max(plan), height_m),)
+    outlets = [
+        Outlet(share, face, sd_deg, *_stand(store, face), height_m)
+        for face, share in shares.items()
+    ]
+    return (*outlets, Outlet(even, height_m=height_m)) if even > 0 else tuple(outlets)
+
+
+def _stand(store: Store, face_deg: int) -> tuple[float, float]:
+    """A face's distance from the centre, and its width."""
+    return face_width_m(store, face_deg + 90) / 2, face_width_m(store, face_deg)
