@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,18 @@ class Obstacle:
     segments_m: Array
     height_m: float
     solid: bool = False
+
+    @cached_property
+    def circle(self) -> tuple[Array, float]:
+        """The centre and radius of one that holds it."""
+        points = self.segments_m.reshape(-1, 2)
+        centre = (points.min(axis=0) + points.max(axis=0)) / 2
+        return centre, float(np.hypot(*(points - centre).T).max())
+
+    @property
+    def nearest_m(self) -> float:
+        """No part of it is nearer to the magazine's centre."""
+        return float(np.hypot(*self.circle[0])) - self.circle[1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +78,10 @@ class Surroundings:
         bearing = np.radians(bearings_deg)
         heading = np.stack([np.sin(bearing), np.cos(bearing)], axis=1)
         distances, heights = [np.empty((len(bearing), 0))], [np.empty(0)]
+        farthest_origin_m = np.hypot(*origins_m.T).max()
         for obstacle in self.obstacles:
+            if obstacle.nearest_m > reach_m + farthest_origin_m:
+                continue
             crossed = _crossings(obstacle, origins_m, heading)
             distances.append(np.where(crossed < reach_m, crossed, np.inf))
             heights.append(np.full(crossed.shape[1], obstacle.height_m))
@@ -83,9 +99,7 @@ class Surroundings:
 
 def _crossings(obstacle: Obstacle, origins_m: Array, heading: Array) -> Array:
     """Ray × crossing, in order of distance."""
-    points = obstacle.segments_m.reshape(-1, 2)
-    centre = (points.min(axis=0) + points.max(axis=0)) / 2
-    radius = np.hypot(*(points - centre).T).max()
+    centre, radius = obstacle.circle
     towards = centre - origins_m
     aside = towards[:, 0] * heading[:, 1] - towards[:, 1] * heading[:, 0]
     near = np.flatnonzero((np.abs(aside) <= radius) & ((towards * heading).sum(axis=1) > -radius))

@@ -4,6 +4,7 @@ Flat open ground is a single lane. Each lane is computed once, and a bearing is 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,20 +17,12 @@ from georisk.effects.throw.source import Outlet, Source
 
 _ACROSS, _UP = 6, 3  # the points on an outlet from which barricades are sighted
 _EXTENT_MATTERS_WITHIN = 6.0  # outlet sizes
-_SIGHT_STEP, _HEIGHT_STEP_M = 0.02, 0.25  # crests that differ by less share a lane
-_NEGLIGIBLE_BEYOND_SD = 5.0
-_SMALLEST_RIDGE_M = 0.05
-_MOST_SAMPLES_PER_CELL = 24
+_SIGHT_STEP, _HEIGHT_STEP_M = 0.025, 0.4  # crests that differ by less share a lane
+_LOBE_SDS = 5.0
+_HARMLESS_SHARE = 1e-4  # a crest that can stop no more of a source than this earns no credit
+_STEEP_ARRIVAL_M = 20.0  # behind a crest, as far as it could shade a piece from above
 
-
-class Profile(NamedTuple):
-    """The ground along one bearing, in metres above the magazine's floor."""
-
-    height_m: Array
-    """At each range node."""
-    ridge_range_m: Array
-    """Crests that rise between two nodes, in order."""
-    ridge_height_m: Array
+NO_NODE = 1 << 20
 
 
 class Screens(NamedTuple):
@@ -38,9 +31,6 @@ class Screens(NamedTuple):
     node: Array
     distance_m: Array
     rise_m: Array
-
-
-NO_NODE = 1 << 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,54 +42,53 @@ class Lanes:
     """Per outlet, bearing × lane."""
 
 
-def ground_profiles(around: Surroundings, mesh: Mesh, nodes: int) -> tuple[list[Profile], Array]:
-    """The distinct profiles, and which of them each evenly spaced bearing has."""
-    if around.relief is None:
-        return [Profile(np.zeros(nodes), np.empty(0), np.empty(0))], np.zeros(1, np.intp)
-    edges = mesh.ranges(nodes)
-    samples = np.ceil(3 * np.diff(edges) / around.relief.resolution_m)
-    samples = samples.clip(2, _MOST_SAMPLES_PER_CELL).astype(np.intp)
-    starts = np.cumsum(samples) - samples
-    cell = np.repeat(np.arange(nodes - 1), samples)
-    part = (np.arange(len(cell)) - starts[cell]) / samples[cell]
-    ranges = np.append(edges[cell] + part * np.diff(edges)[cell], edges[-1])
-    bearings = np.arange(mesh.ground_profiles) * (360 / mesh.ground_profiles)
-    grounds = around.ground(bearings, ranges).round(3) + 0.0
-    distinct: dict[bytes, int] = {}
-    which = np.array([distinct.setdefault(row.tobytes(), len(distinct)) for row in grounds])
+@dataclass(frozen=True, eq=False)
+class Sightings:
+    """The barricades as one magazine's sources see them."""
 
-    profiles = []
-    for ground in grounds[np.unique(which, return_index=True)[1]]:
-        height = ground[np.append(starts, -1)]
-        excess = ground[:-1] - np.interp(ranges[:-1], edges, height)
-        top = excess == np.maximum.reduceat(excess, starts)[cell]
-        ridges = np.flatnonzero(top & (excess > _SMALLEST_RIDGE_M))
-        ridges = ridges[np.unique(cell[ridges], return_index=True)[1]]
-        profiles.append(Profile(height, ranges[ridges], ground[ridges]))
-    return profiles, which
+    around: Surroundings
+    mesh: Mesh
+    nodes: int
+
+    @property
+    def reach_m(self) -> float:
+        return float(self.mesh.range_at(self.nodes - 2))
+
+    @cached_property
+    def from_centre(self) -> Crests:
+        origins = np.zeros((self.mesh.bearing_count, 2))
+        return self.around.crests(origins, self.mesh.bearings_deg, self.reach_m)
 
 
-def sort_into_lanes(
-    source: Source, around: Surroundings, mesh: Mesh, nodes: int, profile_of_bearing: Array
-) -> Lanes:
-    reach = float(mesh.range_at(nodes - 2))
-    rays = [_rays(source, outlet, around, mesh, reach) for outlet in source.outlets]
-    crest_count = max(keys.shape[1] for _, _, keys in rays)
-    outlet = np.concatenate([np.full(len(ray[0]), k) for k, ray in enumerate(rays)])
-    bearing, weight = (np.concatenate([ray[part] for ray in rays]) for part in (0, 1))
-    crests = np.tile([NO_NODE, 1.0, 0.0], (len(bearing), crest_count, 1))
-    for k, (_, _, keys) in enumerate(rays):
-        crests[outlet == k, : keys.shape[1]] = keys
+class _Rays(NamedTuple):
+    bearing: Array
+    weight: Array
+    crests: Array
+    """Ray × crest × (node, distance, rise)."""
+
+
+def sort_into_lanes(source: Source, sightings: Sightings, profile_of_bearing: Array) -> Lanes:
+    mesh = sightings.mesh
+    rays = [_rays(source, outlet, sightings) for outlet in source.outlets]
+    outlet = np.concatenate([np.full(len(some.bearing), k) for k, some in enumerate(rays)])
+    bearing = np.concatenate([some.bearing for some in rays])
+    weight = np.concatenate([some.weight for some in rays])
+    crests = np.tile([NO_NODE, 1.0, 0.0], (len(bearing), max(r.crests.shape[1] for r in rays), 1))
+    for k, some in enumerate(rays):
+        crests[outlet == k, : some.crests.shape[1]] = some.crests
+    kinds, kind = _distinct_rows(crests)
 
     # A ray between two ground profiles takes a part of each.
-    position = bearing * len(profile_of_bearing) / mesh.bearing_count
-    before = position.astype(np.intp)
+    followed = np.concatenate(
+        [_within_lobe(o, mesh)[r.bearing] for o, r in zip(source.outlets, rays, strict=True)]
+    )
+    position = followed * (len(profile_of_bearing) / 360) + 1e-9
+    before = np.floor(position).astype(np.intp)
     profile = profile_of_bearing[np.concatenate([before, before + 1]) % len(profile_of_bearing)]
     weight = np.concatenate([weight * (1 - position + before), weight * (position - before)])
-    used = np.flatnonzero(weight > 0)
+    used = np.flatnonzero(weight > 1e-8)
     ray = used % len(bearing)
 
-    kinds, kind = _distinct_rows(crests)
     lanes, lane = np.unique(profile[used] * len(kinds) + kind[ray], return_inverse=True)
     mix = [
         sparse.csr_array(
@@ -112,56 +101,79 @@ def sort_into_lanes(
     return Lanes(lanes // len(kinds), Screens(node.astype(np.intp), distance, rise), mix)
 
 
+def _within_lobe(outlet: Outlet, mesh: Mesh) -> Array:
+    """Each bearing, or the nearest in the outlet's lobe: next to nothing leaves outside it."""
+    if outlet.azimuth_deg is None:
+        return mesh.bearings_deg
+    off_axis = (mesh.bearings_deg - outlet.azimuth_deg + 180) % 360 - 180
+    half_width = _LOBE_SDS * outlet.azimuth_sd_deg + (5 if outlet.width_m else 1)
+    return outlet.azimuth_deg + off_axis.clip(-half_width, half_width)
+
+
 def _distinct_rows(rows: Array) -> tuple[Array, Array]:
-    if not rows.size:
-        return rows[:1], np.zeros(len(rows), np.intp)
-    flat = np.ascontiguousarray(rows.reshape(len(rows), -1))
-    as_bytes = flat.view(np.dtype((np.void, flat.shape[1] * flat.itemsize))).ravel()
-    _, first, which = np.unique(as_bytes, return_index=True, return_inverse=True)
-    return rows[first], which
+    flat = rows.reshape(len(rows), -1)
+    kind = np.zeros(len(rows), np.intp)
+    kinds = [np.tile([NO_NODE, 1.0, 0.0], (1, rows.shape[1], 1))]
+    if rows.size:
+        screened = np.flatnonzero(flat[:, 0] < NO_NODE)
+        as_bytes = flat[screened].view(np.dtype((np.void, flat.shape[1] * flat.itemsize))).ravel()
+        _, first, which = np.unique(as_bytes, return_index=True, return_inverse=True)
+        kind[screened] = which + 1
+        kinds.append(rows[screened[first]])
+    return np.concatenate(kinds), kind
 
 
-def _rays(
-    source: Source, outlet: Outlet, around: Surroundings, mesh: Mesh, reach_m: float
-) -> tuple[Array, Array, Array]:
-    """Each ray's bearing index, its weight, and its crests as (node, distance, rise)."""
+def _rays(source: Source, outlet: Outlet, sightings: Sightings) -> _Rays:
+    mesh, far = sightings.mesh, sightings.from_centre
     bearing = np.arange(mesh.bearing_count)
-    if not around.obstacles:
-        return bearing, np.ones(len(bearing)), np.empty((len(bearing), 0, 3))
-    across = _spaced(outlet.width_m, _ACROSS)
-    up = _spaced(outlet.height_m, _UP)
-    weight = 1 / (len(across) * len(up))
+    near_m = min(_EXTENT_MATTERS_WITHIN * max(outlet.width_m, outlet.height_m), sightings.reach_m)
+    across, up = _spaced(outlet.width_m, _ACROSS), _spaced(outlet.height_m, _UP)
+    if not (far.distance_m < near_m + outlet.offset_m + outlet.width_m).any():
+        across, up, near_m = np.zeros(1), np.zeros(1), 0.0
     bearing, across = (grid.ravel() for grid in np.meshgrid(bearing, across, indexing="ij"))
     degrees = mesh.bearings_deg[bearing]
-    facing = np.radians(degrees if outlet.azimuth_deg is None else outlet.azimuth_deg)
-    normal = np.stack(np.broadcast_arrays(np.sin(facing), np.cos(facing), across)[:2], axis=1)
-    origin = outlet.offset_m * normal + across[:, None] * normal[:, ::-1] * [1, -1]
-    head_start = origin[:, 0] * np.sin(np.radians(degrees))
-    head_start += origin[:, 1] * np.cos(np.radians(degrees))
+    distance, height = far.distance_m[bearing], far.height_m[bearing]
+    behind, extended = distance, np.zeros(distance.shape, bool)
+    if near_m:
+        facing = np.radians(
+            degrees if outlet.azimuth_deg is None else 0 * degrees + outlet.azimuth_deg
+        )
+        normal = np.stack([np.sin(facing), np.cos(facing)], axis=1)
+        origin = outlet.offset_m * normal + across[:, None] * normal[:, ::-1] * [1, -1]
+        head_start = origin[:, [0]] * np.sin(np.radians(degrees))[:, None]
+        head_start += origin[:, [1]] * np.cos(np.radians(degrees))[:, None]
+        near = sightings.around.crests(origin, degrees, near_m)
+        distance = np.where(distance < near_m + head_start, np.inf, distance)
+        behind = np.concatenate([near.distance_m + head_start, distance], axis=1)
+        extended = np.concatenate([np.ones(near.distance_m.shape, bool), extended], axis=1)
+        distance = np.concatenate([near.distance_m, distance], axis=1)
+        height = np.concatenate([near.height_m, height], axis=1)
 
-    near_m = _EXTENT_MATTERS_WITHIN * max(outlet.width_m, outlet.height_m)
-    near = around.crests(origin, degrees, min(near_m, reach_m))
-    central = around.crests(np.zeros((mesh.bearing_count, 2)), mesh.bearings_deg, reach_m)
-    far = Crests(central.distance_m[bearing], central.height_m[bearing])
-    far.distance_m[far.distance_m < near_m + head_start[:, None]] = np.inf
-
-    distance = np.concatenate([near.distance_m, far.distance_m], axis=1)
-    height = np.concatenate([near.height_m, far.height_m], axis=1)
-    is_near = np.arange(distance.shape[1]) < near.distance_m.shape[1]
-    behind = distance + np.where(is_near, head_start[:, None], 0.0)
-    if outlet.azimuth_deg is not None and source.speed_spread is not None:
-        off_axis = np.abs((degrees - outlet.azimuth_deg + 180) % 360 - 180)
-        lobe_deg = _NEGLIGIBLE_BEYOND_SD * outlet.azimuth_sd_deg
-        subtended = np.degrees(np.arctan2(outlet.width_m, behind))
-        behind[off_axis[:, None] > lobe_deg + subtended] = np.inf
+    if source.speed_spread is not None:
+        behind = np.where(_matters(source, outlet, degrees, distance, height), behind, np.inf)
     order = behind.argsort(axis=1, kind="stable")
     order = order[:, : np.isfinite(behind).sum(axis=1).max(initial=0)]
-    distance, height, behind = (np.take_along_axis(a, order, 1) for a in (distance, height, behind))
-    keys = [
-        _crest_keys(distance, height - source.height_m - z * is_near[order], behind, mesh, source)
-        for z in up
-    ]
-    return np.tile(bearing, len(up)), np.full(len(bearing) * len(up), weight), np.concatenate(keys)
+    distance, height, behind, extended = (
+        np.take_along_axis(part, order, 1) for part in (distance, height, behind, extended)
+    )
+    rises = (height - source.height_m - z * extended for z in up)
+    keys = np.concatenate([_crest_keys(distance, rise, behind, mesh, source) for rise in rises])
+    return _Rays(
+        np.tile(bearing, len(up)), np.full(len(keys), mesh.bearing_count / len(keys)), keys
+    )
+
+
+def _matters(
+    source: Source, outlet: Outlet, degrees: Array, distance: Array, height: Array
+) -> Array:
+    """Leaves out the crests that few pieces meet. That errs towards safety, and saves lanes."""
+    sight = np.degrees(np.arctan2(height - source.height_m + _STEEP_ARRIVAL_M, distance))
+    matters = source.elevation.share_below(np.maximum(sight, 15)) > _HARMLESS_SHARE
+    if outlet.azimuth_deg is not None:
+        off_axis = np.abs((degrees - outlet.azimuth_deg + 180) % 360 - 180)
+        subtended = np.degrees(np.arctan2(outlet.width_m, distance))
+        matters &= off_axis[:, None] < _LOBE_SDS * outlet.azimuth_sd_deg + subtended
+    return matters
 
 
 def _spaced(length_m: float, count: int) -> Array:
@@ -169,9 +181,10 @@ def _spaced(length_m: float, count: int) -> Array:
 
 
 def _crest_keys(distance: Array, rise: Array, behind: Array, mesh: Mesh, source: Source) -> Array:
+    keys = np.tile([NO_NODE, 1.0, 0.0], (*behind.shape, 1))
     present = np.isfinite(behind)
-    distance = np.where(present, distance, 1.0).clip(0.01)
-    node = np.ceil(mesh.position(np.where(present, behind, 1.0).clip(0.01)))
+    distance, rise = distance[present].clip(0.01), rise[present]
+    node = np.ceil(mesh.position(behind[present].clip(0.01)))
     if source.speed_spread is None:
         distance, rise = distance.round(3), rise.round(3)
     else:
@@ -181,5 +194,5 @@ def _crest_keys(distance: Array, rise: Array, behind: Array, mesh: Mesh, source:
         step = np.minimum(_SIGHT_STEP, _HEIGHT_STEP_M / distance)
         rise = distance * np.tan((np.round(sight / step) * step).clip(-1.55, 1.55))
         node = np.ceil(node / 2) * 2
-    keys = np.stack([node, distance, rise + 0.0], axis=-1)
-    return np.where(present[..., None], keys, [NO_NODE, 1.0, 0.0])
+    keys[present] = np.stack([node, distance, rise + 0.0], axis=-1)
+    return keys

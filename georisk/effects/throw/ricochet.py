@@ -4,17 +4,25 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from georisk.arrays import Array
 from georisk.catalogue import Catalogue
 from georisk.effects.throw.bundle import Bundle
-from georisk.effects.throw.lanes import NO_NODE, Profile, Screens
-from georisk.effects.throw.passage import Branch
+from georisk.effects.throw.lanes import NO_NODE, Screens
+from georisk.effects.throw.passage import Passage
+from georisk.effects.throw.profiles import Profile
 
-_MASS_GROUP = 0.43  # in ln of ballistic length: classes within it hop as one
+_MASS_GROUP = 0.43  # in ln of ballistic length: lattice classes within it hop as one
 _SLOWEST_M_S = 5.0
+_STEEPEST_EXIT_RAD = 1.2
 _STEEPEST_SLOPE = 30.0
-_REFINEMENTS = 3
+_FEWEST = 1e-7  # of a source's pieces: fewer stay where they land
+_CELLS_AT_ONCE = 20
+_REFINEMENTS = 2
+# Sums over a run of cells, to each one's end and to its middle.
+_TO_ENDS = np.tri(_CELLS_AT_ONCE, dtype=np.float32)
+_TO_MIDDLES = _TO_ENDS - np.eye(_CELLS_AT_ONCE, dtype=np.float32) / 2
 
 
 @dataclass(frozen=True)
@@ -34,21 +42,21 @@ class Ricochet:
     def rebound(self, vx_m_s: Array, vz_m_s: Array, slope: Array) -> tuple[Array, Array]:
         """Exit speed, which is 0 where the piece stays, and exit angle above the horizontal."""
         tilt = np.arctan(slope)
-        grazing = (tilt - np.arctan2(vz_m_s, vx_m_s)).clip(0)
+        grazing = np.maximum(tilt - np.arctan2(vz_m_s, vx_m_s), 0)
         kept = self.speed_kept * (1 - (grazing / self.critical_angle_rad) ** 2)
-        speed = kept * np.hypot(vx_m_s, vz_m_s)
-        return np.where(speed > _SLOWEST_M_S, speed, 0.0), tilt + self.exit_angle_ratio * grazing
+        speed = kept * np.sqrt(vx_m_s**2 + vz_m_s**2)
+        angle = tilt + self.exit_angle_ratio * grazing
+        return speed * ((speed > _SLOWEST_M_S) & (np.abs(angle) < _STEEPEST_EXIT_RAD)), angle
 
 
 class Launches(NamedTuple):
-    """The hops that start along one profile. Each stands for the classes of a group in a cell."""
+    """The hops that start along one profile. Each stands for a group of classes in a cell."""
 
-    rebounds: Array
-    """Cell × class: whether the low branch goes on."""
-    groups: Array
-    """Class × group: 1 for a member."""
+    entries: Array
+    """Those of the passage whose pieces fly on."""
+    pieces_per_share: sparse.csc_array
+    """Hop × rebounding entry."""
     cell: Array
-    group: Array
     speed_m_s: Array
     angle_rad: Array
     ballistic_m: Array
@@ -56,106 +64,126 @@ class Launches(NamedTuple):
     area_m2: Array
 
 
-def launches(
-    rule: Ricochet, low: Branch, profile: Profile, bundle: Bundle, merge_classes: bool
-) -> Launches:
-    pieces, mesh = bundle.pieces, bundle.mesh
-    ranges, ground = mesh.ranges(bundle.nodes), profile.height_m[: bundle.nodes]
-    slope = np.diff(ground) / np.diff(ranges)
-    cell = mesh.position(profile.ridge_range_m).astype(np.intp)
-    ridge = np.flatnonzero(cell < len(slope))
-    cell = cell[ridge]
-    slope[cell] = (profile.ridge_height_m[ridge] - ground[cell]) / (
-        profile.ridge_range_m[ridge] - ranges[cell]
-    )
-    vx, vz = ((v[:-1] + v[1:]) / 2 for v in (low.vx_m_s, low.vz_m_s))
-    speed, angle = rule.rebound(vx, vz, slope[:, None])
-    rebounds = (speed > 0) & (np.abs(angle) < np.radians(70))
+def launches(rule: Ricochet, passage: Passage, profile: Profile, bundle: Bundle) -> Launches:
+    pieces = bundle.pieces
+    count = (passage.landing[1] - passage.landing[0]) * pieces.count[passage.piece]
+    entries = np.flatnonzero(passage.on_low_branch & (count > _FEWEST * pieces.count.sum()))
+    slope = profile.slopes(bundle.mesh.ranges(bundle.nodes)).astype(np.float32)
+    vx, vz = ((v[0, entries] + v[1, entries]) / 2 for v in (passage.vx_m_s, passage.vz_m_s))
+    speed, angle = rule.rebound(vx, vz, slope[passage.cell[entries]])
+    entries, angle, speed = entries[speed > 0], angle[speed > 0], speed[speed > 0]
 
-    size = np.log(pieces.ballistic_m) // _MASS_GROUP if merge_classes else np.arange(vx.shape[1])
-    groups = (size[:, None] == np.unique(size)).astype(np.float32)
-    weight = np.diff(low.ground, axis=0) * rebounds * pieces.count
-    total = weight @ groups
-    cell, group = np.nonzero(total > 1e-7 * pieces.count @ groups)
-    going = np.zeros(total.shape, bool)
-    going[cell, group] = True
-    rebounds &= going[:, groups.argmax(axis=1)]
-    means = (
-        ((weight * value) @ groups)[cell, group] / total[cell, group]
-        for value in (speed, angle, pieces.ballistic_m, pieces.mass_kg, pieces.area_m2)
+    piece, weight = passage.piece[entries], count[entries]
+    group = (np.log(pieces.ballistic_m / pieces.ballistic_m.min()) // _MASS_GROUP).astype(np.intp)
+    keys, hop = np.unique(
+        passage.cell[entries] * (group.max() + 1) + group[piece], return_inverse=True
     )
-    return Launches(rebounds, groups, cell, group, *means)
+    total = np.bincount(hop, weight)
+    sizes = (size[piece] for size in (pieces.ballistic_m, pieces.mass_kg, pieces.area_m2))
+    means = (np.bincount(hop, weight * value) / total for value in (speed, angle, *sizes))
+    per_share = sparse.csc_array(
+        (pieces.count[piece].astype(np.float32), hop, np.arange(len(hop) + 1)),
+        shape=(len(keys), len(hop)),
+    )
+    return Launches(
+        entries, per_share, keys // (group.max() + 1), *(m.astype(np.float32) for m in means)
+    )
 
 
 class Hops(NamedTuple):
-    """Cell × hop, but for `last_cell`."""
+    """An entry for each cell in which a hop lands or flies low."""
 
-    height_m: Array
-    """Above the floor, at each node: one row more than there are cells."""
-    vx_m_s: Array
-    vz_m_s: Array
+    hop: Array
+    cell: Array
+    lands: Array
     in_plane: Array
     """The part of the cell that is flown lower than the top of the vertical plane."""
-    last_cell: Array
+    vx_m_s: Array
+    vz_m_s: Array
 
 
-def hop(start: Launches, profile: Profile, bundle: Bundle, plane_height_m: float) -> Hops:
-    """Fly from the middle of the cell of impact until the ground is met again."""
-    ranges = bundle.mesh.ranges(bundle.nodes).astype(np.float32)
-    ground = profile.height_m[: bundle.nodes].astype(np.float32)
-    origin = (ranges[start.cell] + ranges[start.cell + 1]) / 2
-    run = np.diff((ranges[:, None] - origin).clip(0), axis=0)
-    slope0 = np.tan(start.angle_rad).astype(np.float32)
-    vx0 = (start.speed_m_s * np.cos(start.angle_rad)).astype(np.float32)
+class _State(NamedTuple):
+    """The hops still in the air, each at the start of its next cell."""
 
-    def at_middles(change: Array) -> Array:
-        return change.cumsum(axis=0) - change / 2
-
-    # Picard's iteration of the equations of motion with range as the variable.
-    slope, vx = slope0, vx0
-    for _ in range(_REFINEMENTS):
-        path = np.sqrt(1 + slope * slope)
-        slowing = bundle.air.slowing_per_m(vx * path, start.ballistic_m).astype(np.float32)
-        vx = vx0 * np.exp(-np.minimum(at_middles(slowing * path * run), 15))
-        slope = slope0 - at_middles(bundle.air.gravity_m_s2 * run / (vx * vx))
-        slope = np.maximum(slope, -_STEEPEST_SLOPE)
-    height = np.zeros((bundle.nodes, len(origin)), np.float32)
-    np.cumsum(slope * run, axis=0, out=height[1:])
-    height += (ground[start.cell] + ground[start.cell + 1]) / 2
-
-    above = height - ground[:, None]
-    above[start.cell, np.arange(len(origin))] = 0
-    down = above[1:] < 0
-    for range_m, top in zip(profile.ridge_range_m, profile.ridge_height_m, strict=True):
-        position = float(bundle.mesh.position(range_m))
-        if position < bundle.nodes - 1:
-            down[int(position)] |= (_between(height, position) < top) & (origin < range_m)
-    down &= run > 0
-    down[-1] = True
-    last = down.argmax(axis=0)
-
-    near, far = above[:-1], above[1:]
-    covered = np.abs(far.clip(0, plane_height_m) - near.clip(0, plane_height_m))
-    climb = np.abs(far - near)
-    in_plane = np.where(climb > 1e-4, covered / np.maximum(climb, 1e-4), near < plane_height_m)
-    in_plane *= run / np.diff(ranges)[:, None] * (np.arange(len(run))[:, None] <= last)
-    # The last cell's mean can lie far under the ground; no piece is faster there than before.
-    vz = np.maximum(vx * slope, -np.sqrt(start.speed_m_s**2 + _fall(start, height, ground, bundle)))
-    return Hops(height, vx, vz.astype(np.float32), in_plane, last)
+    hop: Array
+    cell: Array
+    range_m: Array
+    height_m: Array
+    vx_m_s: Array
+    slope: Array
 
 
-def _fall(start: Launches, height: Array, ground: Array, bundle: Bundle) -> Array:
-    return 2 * bundle.air.gravity_m_s2 * (height[0] - ground.min()).clip(0)
+class Flight:
+    """Flies each hop from the middle of its cell of impact until it meets the ground again."""
 
+    def __init__(self, start: Launches, profile: Profile, bundle: Bundle, plane_m: float) -> None:
+        self._start, self._air, self._plane_m = start, bundle.air, plane_m
+        self._last_cell = bundle.nodes - 2
+        nodes = bundle.nodes + _CELLS_AT_ONCE
+        self._ranges = bundle.mesh.ranges(nodes).astype(np.float32)
+        self._ground = np.full(nodes, profile.height_m[-1], np.float32)
+        self._ground[: bundle.nodes] = profile.height_m
+        self._ridge_m, self._ridge_range_m = np.full((2, nodes), -1e9, np.float32)
+        self._ridge_m[profile.ridge_cell] = profile.ridge_height_m
+        self._ridge_range_m[profile.ridge_cell] = profile.ridge_range_m
+        self._heights = np.full((nodes, len(start.cell)), np.inf, np.float32)
 
-def _between(height: Array, position: float) -> Array:
-    node = int(position)
-    return height[node] + (position - node) * (height[node + 1] - height[node])
+        middle, height = (
+            (a[start.cell] + a[start.cell + 1]) / 2 for a in (self._ranges, self._ground)
+        )
+        vx = start.speed_m_s * np.cos(start.angle_rad)
+        state = _State(np.arange(len(vx)), start.cell, middle, height, vx, np.tan(start.angle_rad))
+        runs = []
+        while len(state.hop):
+            hops, state = self._advance(state)
+            runs.append(hops)
+        self.hops = Hops(*(np.concatenate(part) for part in zip(*runs, strict=True)))
 
+    def stopped_at(self, screens: Screens, launch_height_m: float) -> Array:
+        """Hop × lane: the first cell that a barricade keeps the hop from."""
+        node = np.minimum(screens.node, len(self._heights) - 1)
+        too_low = self._heights[node] < (screens.rise_m + launch_height_m)[..., None]
+        return np.where(too_low, screens.node[..., None], NO_NODE).min(axis=1, initial=NO_NODE).T
 
-def stopped_at(start: Launches, hops: Hops, screens: Screens, launch_height_m: float) -> Array:
-    """Hop × lane: the first cell that a barricade keeps the hop from."""
-    node = np.minimum(screens.node, len(hops.height_m) - 1)
-    too_low = hops.height_m[node] < (screens.rise_m + launch_height_m)[..., None]
-    stops = too_low & (screens.node[..., None] > start.cell)
-    return np.where(stops, screens.node[..., None], NO_NODE).min(axis=1, initial=NO_NODE).T
+    def _advance(self, state: _State) -> tuple[Hops, _State]:
+        node = state.cell + np.arange(_CELLS_AT_ONCE + 1)[:, None]
+        cell, edges = node[:-1], self._ranges.take(node)
+        whole = edges[1:] - edges[:-1]
+        edges[0] = state.range_m
+        run = edges[1:] - edges[:-1]
+        ballistic, gravity = self._start.ballistic_m[state.hop], self._air.gravity_m_s2
+
+        # Picard's iteration of the equations of motion, with range as the variable.
+        slope, vx = state.slope, state.vx_m_s
+        for _ in range(_REFINEMENTS):
+            path = np.sqrt(1 + slope * slope)
+            loss = self._air.slowing_per_m(vx * path, ballistic).astype(np.float32) * path * run
+            vx = np.maximum(state.vx_m_s * np.exp(-(_TO_MIDDLES @ loss)), 1e-3)
+            turn = gravity * run / (vx * vx)
+            slope = np.maximum(state.slope - _TO_MIDDLES @ turn, -_STEEPEST_SLOPE)
+        height = np.concatenate([state.height_m[None], state.height_m + _TO_ENDS @ (slope * run)])
+        self._heights[node[1:], state.hop] = height[1:]
+
+        above = height - self._ground.take(node)
+        above[0, state.cell == self._start.cell[state.hop]] = 0
+        to_ridge = self._ridge_range_m.take(cell) - edges[:-1]
+        on_ridge = (to_ridge > 0) & (height[:-1] + slope * to_ridge < self._ridge_m.take(cell))
+        down = (above[1:] < 0) | on_ridge | (cell >= self._last_cell)
+        last = np.where(down.any(axis=0), down.argmax(axis=0), _CELLS_AT_ONCE)
+        order = np.arange(_CELLS_AT_ONCE)[:, None]
+        low = np.minimum(above[:-1], above[1:]) < self._plane_m
+        at = np.nonzero((order == last) | (low & (order < last)))
+
+        near, far = above[:-1][at], above[1:][at]
+        covered = np.abs(far.clip(0, self._plane_m) - near.clip(0, self._plane_m))
+        in_plane = (covered + 1e-6) / (np.abs(far - near) + 1e-6) * run[at] / whole[at]
+        # A last cell's middle can lie far under the ground, where the slope means little.
+        hop = state.hop[at[1]]
+        fallen_m = np.maximum(self._ground[self._start.cell[hop]] - self._ground[cell[at]], 0)
+        fastest = np.sqrt(self._start.speed_m_s[hop] ** 2 + 2 * gravity * fallen_m)
+        vz = np.maximum(vx[at] * slope[at], -fastest)
+        hops = Hops(hop, cell[at], at[0] == last[at[1]], in_plane, vx[at], vz)
+
+        end_vx = np.maximum(vx[-1] * np.exp(-loss[-1] / 2), 1e-3)
+        ends = state.hop, node[-1], edges[-1], height[-1], end_vx, slope[-1] - turn[-1] / 2
+        return hops, _State(*(part[last == _CELLS_AT_ONCE] for part in ends))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtr
@@ -10,6 +11,7 @@ from georisk.arrays import Array, Numbers
 from georisk.catalogue import Catalogue
 
 _ELEVATIONS_DEG = np.linspace(-90.0, 90.0, 18_001)
+_FAINTEST = 7.0**2  # in squared standard deviations: beyond it a lobe is taken as 0
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,7 @@ class Elevation:
     mean_deg: float
 
     @classmethod
+    @lru_cache(maxsize=64)
     def gaussian(cls, mean_deg: float, sd_deg: float) -> "Elevation":
         """Gaussian per steradian, normalised over -90 to 90 degrees."""
         middles = np.radians(_ELEVATIONS_DEG[1:] + _ELEVATIONS_DEG[:-1]) / 2
@@ -91,9 +94,10 @@ class Outlet:
         subtended = np.degrees(2 * np.arctan2(self.width_m / 2, ranges_m))
         sd = np.hypot(self.azimuth_sd_deg, subtended / np.sqrt(12)).clip(step / 2)
         off_axis = (bearings_deg - self.azimuth_deg + 180) % 360 - 180
-        turns = (-720, -360, 0, 360, 720) if sd.max() > 30 else (0,)
-        shape = sum(np.exp(-0.5 * ((off_axis[:, None] + turn) / sd) ** 2) for turn in turns)
-        return self.share * shape / (np.sum(shape, axis=0) * np.radians(step))
+        turns = np.arange(-3, 4) * 360 if self.azimuth_sd_deg > 30 else np.zeros(1)
+        sds = (off_axis[:, None] + turns[:, None, None]).astype(np.float32) / sd.astype(np.float32)
+        shape = (np.exp(-0.5 * np.minimum(sds * sds, _FAINTEST)) * (sds * sds < _FAINTEST)).sum(0)
+        return shape * (self.share / np.radians(step) / shape.sum(axis=0))
 
 
 @dataclass(frozen=True, eq=False)
