@@ -120,11 +120,12 @@ def _tabulate(paths: Paths, fall_length_m: float, mesh: Mesh, depth_m: float) ->
     steps, rays = x.shape
     height = stretched(z, fall_length_m)
     slope = (1 + height / fall_length_m) * vz / vx
-    # A last step overshoots the floor, by far if it is flat and fast: the chord is the reach.
+    # The last step overshoots the floor; half of the excess is kept, as the path is curved.
     last = np.argmax(z <= -depth_m, axis=0), np.arange(rays)
     before = last[0] - 1, last[1]
     overshoot = (-depth_m - z[last]) / (z[before] - z[last])
-    nodes = mesh.nodes_to(float(np.max(x[last] - 0.5 * overshoot * (x[last] - x[before])))) + 1
+    reach = x[last] - 0.5 * overshoot * (x[last] - x[before])
+    nodes = mesh.nodes_to(float(reach.max())) + 1
     ranges = mesh.ranges(nodes)[:, None]
 
     first_node = np.minimum(np.ceil(mesh.position(x)).astype(np.intp), nodes)
@@ -141,7 +142,9 @@ def _tabulate(paths: Paths, fall_length_m: float, mesh: Mesh, depth_m: float) ->
     bend = t * (1 - t) * ((1 - t) * (s0 * length - rise) - t * (s1 * length - rise))
     table = h0 + t * rise + bend + s1 * (ranges - x0 - t * length)
 
-    highest = table.argmax(axis=1)
+    # Under the floor a flat shot's straight continuation would pass for the highest.
+    in_flight = table.max(axis=1) > stretched(-depth_m, fall_length_m)
+    highest = np.where(in_flight, table.argmax(axis=1), reach.argmax())
     rising = np.maximum.accumulate(table, axis=1)
     falling = np.maximum.accumulate(table[:, ::-1], axis=1)[:, ::-1]
     velocity = [(v.take(start) * (1 - t) + v.take(end) * t).astype(np.float32) for v in (vx, vz)]

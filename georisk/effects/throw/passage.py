@@ -122,8 +122,8 @@ class Opening:
         self._lanes = len(screens.node)
         if not len(lane):
             return
-        place = screens.distance_m[lane, crest] + 1j * screens.rise_m[lane, crest]
-        places, place = np.unique(place, return_inverse=True)
+        crests = screens.distance_m[lane, crest] + 1j * screens.rise_m[lane, crest]
+        places, place = np.unique(crests, return_inverse=True)
         low, high = clear_crests(bundle, places.real, places.imag)
         self._from = np.zeros((len(self._nodes) + 1, self._classes, self._lanes), np.float32)
         self._to = np.ones_like(self._from)
