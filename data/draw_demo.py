@@ -184,11 +184,11 @@ def zoning(homes: list[Row]) -> list[Row]:
 
 
 def write_terrain(path: Path, cell_m: float = 10.0, half_m: float = 1800.0) -> None:
-    """A moor that falls gently to the south-west, and a steep ridge north-east of the depot."""
+    """A moor that falls gently to the south-west, and a crag between the depot and the village."""
     axis = np.arange(-half_m + cell_m / 2, half_m, cell_m)
     x, y = np.meshgrid(axis, axis[::-1])
-    across, along = (x - 290) * 0.87 + (y - 170) * 0.5, (y - 170) * 0.87 - (x - 290) * 0.5
-    ridge = 75 * np.exp(-0.5 * (across / 62) ** 2 - 0.5 * np.abs(along / 170) ** 3)
+    across, along = (x - 250) * 0.94 - (y + 120) * 0.34, (y + 120) * 0.94 + (x - 250) * 0.34
+    ridge = 80 * np.exp(-0.5 * (across / 52) ** 2 - 0.5 * np.abs(along / 120) ** 3)
     beck = -14 * np.exp(-0.5 * ((y + 620 - 0.25 * x - 60 * np.sin(x / 260)) / 170) ** 2)
     swell = 4 * np.sin(x / 310 + 1) * np.cos(y / 270) + 2 * np.sin((x + y) / 170)
     height = 180 + 0.012 * x + 0.01 * y + ridge + beck + swell

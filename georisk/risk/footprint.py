@@ -85,15 +85,20 @@ _recent: OrderedDict[tuple[object, ...], Footprint] = OrderedDict()
 _recent_lock = threading.Lock()
 
 
-def footprint_of(magazine: Magazine, study: Study, harm: HarmModel) -> Footprint:
-    """Computed, or remembered from an earlier assessment of the same magazine."""
+def footprint_of(
+    magazine: Magazine, study: Study, harm: HarmModel, set_off: bool = False
+) -> Footprint:
+    """Computed, or remembered from an earlier assessment of the same magazine.
+
+    `set_off` says that a mass explosion next door spreads to it.
+    """
     key = (
         *(Axes.of(magazine), magazine.store, study.barricades, study.terrain),
-        *(harm, study.settings.models.ricochet),
+        *(harm, study.settings.models.ricochet, set_off),
     )
     with _recent_lock:
         footprint = _recent.pop(key, None)
-    footprint = footprint or _compute(magazine, study, harm)
+    footprint = footprint or _compute(magazine, study, harm, set_off)
     with _recent_lock:
         _recent[key] = footprint
         while sum(kept.throw.nbytes for kept in _recent.values()) > _KEPT_BYTES:
@@ -106,11 +111,11 @@ def forget_footprints() -> None:
         _recent.clear()
 
 
-def _compute(magazine: Magazine, study: Study, harm: HarmModel) -> Footprint:
+def _compute(magazine: Magazine, study: Study, harm: HarmModel, set_off: bool = False) -> Footprint:
     constants = harm.constants.unread()
     harm = replace(harm, constants=constants)
     try:
-        release = release_of(magazine.store, constants)
+        release = release_of(magazine.store, constants, set_off)
     except StudyError as error:
         raise StudyError(f"Magazine {magazine.id}: {error}") from None
     densities = density_tally(constants.number("flight.exposure.hazardous_energy"))

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from georisk.effects.blast import history
 from georisk.effects.throw.tally import GROUND, VERTICAL
 from georisk.errors import StudyError
 from georisk.risk.event import Event, Exposure
@@ -45,6 +46,7 @@ def explain_point(site: Site, x: float, y: float) -> dict[str, Any]:
 
 def _rows(event: Event, exposure: Exposure) -> list[dict[str, Any]]:
     blast, heat = exposure.blast(), exposure.heat()
+    wave = history(blast, event.harm.constants)
     lethality = {name: float(p[0]) for name, p in exposure.outdoors()._asdict().items()}
     return [
         {
@@ -56,6 +58,8 @@ def _rows(event: Event, exposure: Exposure) -> list[dict[str, Any]]:
             % 360,
             "overpressure_pa": float(blast.overpressure_pa[0]),
             "impulse_pa_s": float(blast.impulse_pa_s[0]),
+            "positive_duration_s": float(wave.duration_s[0]),
+            "friedlander_decay": float(wave.decay[0]),
             "heat_flux_w_m2": float(heat.flux_w_m2[0]),
             "ground_density_per_m2": float(sample.throw(GROUND)[0]),
             "vertical_density_per_m2": float(sample.throw(VERTICAL)[0]),

@@ -6,6 +6,7 @@ import numpy as np
 
 from georisk.arrays import Array
 from georisk.distances.groups import exploding_together
+from georisk.effects.divisions import explodes_en_masse
 from georisk.harm.model import HarmModel, Severity
 from georisk.risk.event import Event
 from georisk.risk.footprint import footprint_of
@@ -26,15 +27,23 @@ class Site:
     ) -> "Site":
         """Footprints are remembered, so a study with one magazine changed costs one magazine."""
         model = harm or harm_model_for(study)
+        groups = exploding_together(study)
+        set_off = {
+            magazine.id
+            for group in groups
+            if any(explodes_en_masse(member.store) for member in group)
+            for magazine in group
+            if not explodes_en_masse(magazine.store)
+        }
         made = in_threads(
-            lambda magazine: footprint_of(magazine, study, model),
+            lambda magazine: footprint_of(magazine, study, model, magazine.id in set_off),
             *(study.magazines, "Flying debris", progress),
         )
         study.constants.used.update(*(footprint.constants_used for footprint in made))
         footprints = {m.id: footprint for m, footprint in zip(study.magazines, made, strict=True)}
         events = (
             Event(group, tuple(footprints[magazine.id] for magazine in group), model)
-            for group in exploding_together(study)
+            for group in groups
         )
         return cls(study, model, tuple(events))
 

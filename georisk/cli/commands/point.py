@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -13,6 +14,10 @@ def point(
     x: Annotated[float, typer.Argument(help="Easting, in the study's CRS.")],
     y: Annotated[float, typer.Argument(help="Northing, in the study's CRS.")],
     as_json: AsJson = False,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw the ground and the trajectories that reach it."),
+    ] = None,
 ) -> None:
     """Explain the risk at one place."""
     from georisk.cli.console import print_json, print_table, warn
@@ -27,6 +32,11 @@ def point(
     notes = Notes(list(site.study.warnings))
     note_site(site, notes)
     warn(notes.warnings)
+    if plot is not None:
+        from georisk.export.section_plot import write_sections
+        from georisk.risk.section import sections_to
+
+        write_sections(sections_to(site, *site.study.frame.to_local(x, y)), plot)
     if as_json:
         print_json(explained)
         return

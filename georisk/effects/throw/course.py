@@ -102,7 +102,7 @@ class Course:
             if len(start.cell):
                 staying[start.entries] = 0
                 flight = ricochet.Flight(start, profile, bundle, counting.plane_height_m)
-                self._hops = start, flight, self._hop_deposit(start, flight.hops)
+                self._hops = start, flight, self._hop_deposit(start, flight.hops, loose)
         self._land = _Deposit(passage.cell, landing, staying, loose, cells)
         per_ring = count * counting.plane_to_ring[passage.cell + 1]
         self._cross = _Deposit(passage.cell, crossing, per_ring, loose, cells)
@@ -135,12 +135,14 @@ class Course:
             sharp += scattered(loose, reached, walls, counting.bundle.mesh)
         return (sharp / counting.ring_areas_m2[:, None, None]).T
 
-    def _hop_deposit(self, start: ricochet.Launches, hops: ricochet.Hops) -> _Deposit:
-        counting = self._counting
+    def _hop_deposit(self, start: ricochet.Launches, hops: ricochet.Hops, loose: Array) -> _Deposit:
+        counting, per_share = self._counting, start.pieces_per_share
+        at_launch = (per_share @ loose[start.entries]) / per_share.sum(axis=1)
         sizes = start.mass_kg[hops.hop], start.area_m2[hops.hop]
         landing, crossing = counting.weights(*sizes, hops.vx_m_s, hops.vz_m_s)
         per_ring = (counting.plane_to_ring[:-1] + counting.plane_to_ring[1:]) / 2
         both = crossing * (hops.in_plane * per_ring[hops.cell])[:, None]
         both[hops.lands] += landing[hops.lands]
-        loose = np.minimum((hops.cell - start.cell[hops.hop]) / _HOP_SCATTERED_AFTER, 1)
+        flown = (hops.cell - start.cell[hops.hop]) / _HOP_SCATTERED_AFTER
+        loose = np.minimum(flown + at_launch[hops.hop], 1)
         return _Deposit(hops.cell, both, np.ones(len(both)), loose, counting.bundle.nodes - 1)

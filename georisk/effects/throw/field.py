@@ -10,7 +10,7 @@ from georisk.catalogue import Catalogue
 from georisk.effects.surroundings import Surroundings
 from georisk.effects.throw.bundle import Bundle
 from georisk.effects.throw.course import Counting, Course
-from georisk.effects.throw.flight import Air
+from georisk.effects.throw.flight import Air, flight_depth_m
 from georisk.effects.throw.lanes import Screens, Sightings, sort_into_lanes
 from georisk.effects.throw.lattice import pieces_of
 from georisk.effects.throw.mesh import FINE, STANDARD, Mesh
@@ -21,7 +21,6 @@ from georisk.effects.throw.source import Source
 from georisk.effects.throw.tally import Arrivals, Tally
 
 _LANES_AT_ONCE = 96
-_SHALLOWEST_FLIGHT_M = 8.0
 _SEARCHED_FOR_DEPTH_M = 3000.0
 _PROFILES_PER_LOBBED = 3  # pieces that come from above feel the ground's shape far less
 
@@ -50,7 +49,10 @@ class Thrower:
         nothing = np.empty(0, np.float32)
         channels = self.tally(Arrivals("steel", False, *[nothing] * 4))[0].shape[1]
         total = np.zeros((mesh.bearing_count, channels, nodes + 1), np.float32)
-        ground, sightings = Ground.of(self.around, mesh, nodes), Sightings(self.around, mesh, nodes)
+        ground, sightings = (
+            Ground.of(self.around, mesh, nodes, mesh.profile_bearings_deg),
+            Sightings(self.around, mesh, nodes),
+        )
         for counting in countings:
             _add(total, counting, ground, sightings)
         reached = np.flatnonzero(total.max(axis=0).any(axis=0))
@@ -58,7 +60,7 @@ class Thrower:
 
     def _counting(self, source: Source, mesh: Mesh, lowest_m: float) -> Counting:
         constants = self.constants
-        air, depth_m = Air.of(source.drag, constants), _flight_depth_m(source.height_m - lowest_m)
+        air, depth_m = Air.of(source.drag, constants), flight_depth_m(source.height_m - lowest_m)
         return Counting(
             source,
             Bundle(air, pieces_of(source, constants), source.elevation, mesh, depth_m),
@@ -67,11 +69,6 @@ class Thrower:
             plane_height_m=constants.number("flight.exposure.height"),
             rule=Ricochet.of(constants) if self.ricochet else None,
         )
-
-
-def _flight_depth_m(drop_m: float) -> float:
-    """In coarse steps, so that magazines on similar ground share their fans."""
-    return _SHALLOWEST_FLIGHT_M * 4.0 ** np.ceil(np.log2(max(drop_m / _SHALLOWEST_FLIGHT_M, 1)) / 2)
 
 
 def _add(total: Array, counting: Counting, ground: Ground, sightings: Sightings) -> None:

@@ -10,6 +10,7 @@ from georisk.catalogue import Catalogue
 from georisk.effects.throw.mesh import Mesh
 from georisk.effects.throw.source import Drag
 
+_SHALLOWEST_FLIGHT_M = 8.0
 _STEP = 0.25  # the share by which a velocity may change in one Runge-Kutta step
 _LONGEST_SCALE_M = 1e5  # stands in for the infinite drag length of a vacuum
 
@@ -45,6 +46,11 @@ class Paths(NamedTuple):
     z_m: Array
     vx_m_s: Array
     vz_m_s: Array
+
+
+def flight_depth_m(drop_m: float) -> float:
+    """In coarse steps, so that magazines on similar ground share their fans."""
+    return _SHALLOWEST_FLIGHT_M * 4.0 ** np.ceil(np.log2(max(drop_m / _SHALLOWEST_FLIGHT_M, 1)) / 2)
 
 
 def fly(air: Air, ballistic_m: Array, speed_m_s: Array, angle_deg: Array, depth_m: float) -> Paths:

@@ -42,6 +42,10 @@ class Mesh:
         """Clockwise from the magazine's front, so that a turned site gives a turned result."""
         return np.arange(self.bearing_count) * (360 / self.bearing_count)
 
+    @property
+    def profile_bearings_deg(self) -> Array:
+        return np.arange(self.ground_profiles) * (360 / self.ground_profiles)
+
     @cached_property
     def launch_angles_deg(self) -> Array:
         """Densest near the horizontal and the vertical, where range changes fastest."""

@@ -53,10 +53,10 @@ class Ground:
     profiles: list[Profile]
     """The distinct ones."""
     of_bearing: Array
-    """Which of them each of some evenly spaced bearings has."""
+    """Which of them each bearing has."""
 
     @classmethod
-    def of(cls, around: Surroundings, mesh: Mesh, nodes: int) -> "Ground":
+    def of(cls, around: Surroundings, mesh: Mesh, nodes: int, bearings_deg: Array) -> "Ground":
         if around.relief is None:
             level = Profile(np.zeros(nodes), np.empty(0, np.intp), np.empty(0), np.empty(0))
             return cls([level], np.zeros(1, np.intp))
@@ -67,8 +67,7 @@ class Ground:
         cell = np.repeat(np.arange(nodes - 1), samples)
         part = (np.arange(len(cell)) - starts[cell]) / samples[cell]
         ranges = np.append(edges[cell] + part * np.diff(edges)[cell], edges[-1])
-        bearings = np.arange(mesh.ground_profiles) * (360 / mesh.ground_profiles)
-        grounds = around.ground(bearings, ranges).round(3) + 0.0
+        grounds = around.ground(bearings_deg, ranges).round(3) + 0.0
         distinct: dict[bytes, int] = {}
         which = np.array([distinct.setdefault(row.tobytes(), len(distinct)) for row in grounds])
 

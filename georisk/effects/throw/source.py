@@ -63,6 +63,9 @@ class Elevation:
         cumulative = np.interp(_ELEVATIONS_DEG, edges, np.concatenate([[0.0], np.cumsum(weights)]))
         return cls(cumulative, float(weights @ (edges[1:] + edges[:-1]) / 2))
 
+    def angle_at(self, share: Array) -> Array:
+        return np.interp(share, self.cumulative, _ELEVATIONS_DEG)
+
     def share_below(self, angle_deg: Array) -> Array:
         position = (angle_deg + 90.0) * ((len(_ELEVATIONS_DEG) - 1) / 180.0)
         index = np.minimum(position.astype(np.intp), len(_ELEVATIONS_DEG) - 2)

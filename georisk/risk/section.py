@@ -1,0 +1,61 @@
+"""The ground between a magazine and a place, and the trajectories that reach that place."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from georisk.arrays import Array
+from georisk.effects.throw.reaching import Trajectory, trajectories_to
+from georisk.risk.footprint import Footprint
+from georisk.risk.site import Site
+from georisk.risk.surroundings import surroundings_of
+from georisk.study.model import Magazine, Study
+
+_MOST_SECTIONS = 4
+_SHOWN_BEYOND = 1.15
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """Heights are above the magazine's floor."""
+
+    magazine: str
+    range_m: float
+    ranges_m: Array
+    ground_m: Array
+    crest_ranges_m: Array
+    crest_heights_m: Array
+    trajectories: list[Trajectory]
+
+
+def sections_to(site: Site, x_m: float, y_m: float) -> list[Section]:
+    """From the magazines that give the most risk there, and among equals the nearest."""
+    place = np.array([x_m]), np.array([y_m])
+    ranked = []
+    for event in site.events:
+        risk = event.frequency * float(event.at(*place).outdoors().total[0])
+        for magazine, footprint in zip(event.magazines, event.footprints, strict=True):
+            range_m, bearing = (float(part[0]) for part in footprint.axes.polar(*place))
+            ranked.append((-risk, range_m, bearing, magazine, footprint))
+    ranked.sort(key=lambda entry: entry[:2])
+    return [_section(site.study, *entry[1:]) for entry in ranked[:_MOST_SECTIONS]]
+
+
+def _section(
+    study: Study, range_m: float, bearing_deg: float, magazine: Magazine, footprint: Footprint
+) -> Section:
+    around, bearings = surroundings_of(magazine, study), np.array([bearing_deg])
+    ranges = np.linspace(0, _SHOWN_BEYOND * range_m + 10, 600)
+    crests = around.crests(np.zeros((1, 2)), bearings, float(ranges[-1]))
+    trajectories = [
+        trajectory
+        for source in footprint.release.sources
+        if source.count.sum() > 0
+        for trajectory in trajectories_to(
+            (range_m, bearing_deg), source, around, footprint.mesh, study.constants
+        )
+    ]
+    ground = around.ground(bearings, ranges)[0]
+    return Section(
+        magazine.id, range_m, ranges, ground, crests.distance_m[0], crests.height_m[0], trajectories
+    )
