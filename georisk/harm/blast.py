@@ -1,22 +1,48 @@
-"""Death by blast: the probits of Solomos et al. (2020) in the open, and the UK model indoors."""
+"""Harm from the blast wave: the probits of Solomos et al. (2020), and the UK model indoors."""
 
 import numpy as np
 from scipy.special import ndtr
 
 from georisk.arrays import Array, Numbers
 from georisk.catalogue import BUILT_IN, Catalogue
+from georisk.harm.probability import TINY, any_of, probit
+from georisk.harm.severity import Severity
 
-_TINY = 1e-30  # keeps a load of 0 out of the denominators
+ORIENTATIONS = ("standing", "prone", "near_wall")
 
 
-def lung(pressure_pa: Numbers, impulse_pa_s: Numbers, constants: Catalogue = BUILT_IN) -> Array:
-    """Lung haemorrhage of a person standing in the open (Eqs 11, 12 and 14)."""
+def effective_pressure(
+    pressure_pa: Numbers, orientation: str, constants: Catalogue = BUILT_IN
+) -> Numbers:
+    """What a body feels of a side-on pressure (Eqs 14, 16 and 17)."""
+    ambient = constants.number("body.blast.ambient_pressure")
+    wind = 5 * pressure_pa**2 / (2 * (pressure_pa + 7 * ambient))
+    if orientation == "near_wall":
+        return 2 * pressure_pa + 2.4 * wind
+    return pressure_pa + wind if orientation == "standing" else pressure_pa
+
+
+def lung(
+    pressure_pa: Numbers,
+    impulse_pa_s: Numbers,
+    constants: Catalogue = BUILT_IN,
+    orientation: str = "standing",
+    body_mass_kg: Numbers | None = None,
+) -> Array:
+    """Death by lung haemorrhage (Eqs 11 and 12)."""
     slope, pressure_term, impulse_term = constants.value("body.blast.lung")
     ambient = constants.number("body.blast.ambient_pressure")
-    effective = pressure_pa + 5 * pressure_pa**2 / (2 * (pressure_pa + 7 * ambient))
-    scaled = impulse_pa_s / (ambient**0.5 * constants.number("body.blast.body_mass") ** (1 / 3))
-    cause = pressure_term * ambient / (effective + _TINY) + impulse_term / (scaled + _TINY)
+    mass_kg = constants.number("body.blast.body_mass") if body_mass_kg is None else body_mass_kg
+    effective = effective_pressure(pressure_pa, orientation, constants)
+    scaled = impulse_pa_s / (ambient**0.5 * mass_kg ** (1 / 3))
+    cause = pressure_term * ambient / (effective + TINY) + impulse_term / (scaled + TINY)
     return ndtr(-slope * np.log(cause))
+
+
+def eardrum(pressure_pa: Numbers, constants: Catalogue = BUILT_IN) -> Array:
+    """Rupture, from the peak pressure at the ear (Eq 18)."""
+    intercept, slope = constants.value("body.blast.eardrum")
+    return probit(intercept, slope, pressure_pa)
 
 
 def impact(
@@ -24,8 +50,25 @@ def impact(
 ) -> Array:
     """The "skull" (Eq 33) or the "whole_body" (Eq 34) of a person thrown by the blast."""
     slope, pressure_term, product_term = constants.value(f"body.blast.{part}")
-    cause = (pressure_term + product_term / (impulse_pa_s + _TINY)) / (pressure_pa + _TINY)
-    return ndtr(-slope * np.log(cause))
+    log_cause = np.log(pressure_term + product_term / (impulse_pa_s + 1e-9))
+    return ndtr(-slope * (log_cause - np.log(pressure_pa + TINY)))
+
+
+def direct(
+    pressure_pa: Array, impulse_pa_s: Array, severity: Severity, constants: Catalogue = BUILT_IN
+) -> Array:
+    """Harm to a standing person from lung, skull and whole body. Eardrums are a minor injury."""
+    ratio = 1.0
+    if severity >= Severity.MAJOR_INJURY:
+        ratio = constants.number("body.blast_injury.major_load_ratio")
+    if severity == Severity.MINOR_INJURY:
+        ratio = max(ratio, constants.number("body.blast_injury.minor_load_ratio"))
+    wave = ratio * pressure_pa, ratio * impulse_pa_s
+    thrown = (impact(part, *wave, constants) for part in ("skull", "whole_body"))
+    harm = any_of(lung(*wave, constants), *thrown)
+    if severity == Severity.MINOR_INJURY:
+        return any_of(harm, eardrum(pressure_pa, constants))
+    return harm
 
 
 def estc_indoors(scaled_distance: Numbers, constants: Catalogue = BUILT_IN) -> Array:

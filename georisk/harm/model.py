@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from enum import IntEnum
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -11,54 +11,70 @@ from georisk.arrays import Array
 from georisk.catalogue import Catalogue
 from georisk.effects.loads import BlastLoad, HeatLoad
 from georisk.effects.throw.tally import Arrivals
-from georisk.harm import blast
-from georisk.harm.debris import swiss_lethality
-from georisk.harm.probability import any_of
+from georisk.harm import blast, heat
+from georisk.harm.debris import Body, multiple_hits
+from georisk.harm.perforation import OPEN_AIR, WINDOWS, Shell, sheltered_areas
+from georisk.harm.severity import Severity
 
+__all__ = ["BEHIND_GLASS", "CHANNELS_PER_RECEPTOR", "OUTDOORS", "HarmModel", "Hits", "Severity"]
 
-class Severity(IntEnum):
-    """Each includes those before it."""
-
-    DEATH = 0
-    MAJOR_INJURY = 1
-    MINOR_INJURY = 2
-
-
-ANY_HIT = len(Severity)
-CHANNELS_PER_RECEPTOR = ANY_HIT + 1
-OUTDOORS = 0
+CHANNELS_PER_RECEPTOR = 1  # for each kind of harm, whose blocks of receptors follow one another
+OUTDOORS, BEHIND_GLASS = 0, 1
 
 Hits: TypeAlias = Callable[[int], Array]
-"""Expected hits on a person at each place: of a Severity or worse, or all of them for ANY_HIT."""
+"""Expected hits on a person at each place, from the block of channels that starts at this one."""
 
 
 @dataclass(frozen=True)
 class HarmModel:
     constants: Catalogue
-    constructions: tuple[str, ...] = ()
-    """Receptor 0 is a person outdoors, and receptor k is one inside construction k - 1."""
+    shells: tuple[Shell, ...] = ()
+    """The walls and roofs that people are behind. With none, only OUTDOORS is a receptor."""
+    debris_lethality: str = "swiss"
+    multiple_hits: str = "swiss"
+    penetration_check: str = "none"
+    indoors: str = "buildings"
+    injuries: bool = False
+
+    @property
+    def severities(self) -> tuple[Severity, ...]:
+        """Those for which debris is tallied."""
+        return tuple(Severity) if self.injuries else (Severity.DEATH,)
+
+    def receptor_in(self, construction: str) -> int:
+        return self._receptors.index(Shell.of(construction, self.constants))
 
     def tally(self, arrivals: Arrivals) -> tuple[Array, Array]:
-        """Body area, weighted by harm, that a piece meets: CHANNELS_PER_RECEPTOR per receptor.
+        """Body area, weighted by harm, that a piece meets: piece × channel.
 
         Low-angle pieces meet a person standing, and lobbed ones a person lying down.
         """
-        front, top = (self.constants.array(f"body.swiss.{side}_area") for side in ("front", "top"))
-        deadly = swiss_lethality(arrivals.energy_j, self.constants)
-        areas = (front, 0 * front) if arrivals.lobbed else (top, front)
-        weights = np.zeros((2, len(deadly), CHANNELS_PER_RECEPTOR), np.float32)
-        for plane, area in zip(weights, areas, strict=True):
-            plane[:, :ANY_HIT], plane[:, ANY_HIT] = (deadly @ area)[:, None], area.sum()
-        return weights[0], weights[1]
+        areas = sheltered_areas(arrivals, self._receptors, self._body)
+        front, top = areas.reshape(2, self._body.kinds * len(self._receptors), areas.shape[-1])
+        return (front.T, np.zeros_like(front).T) if arrivals.lobbed else (top.T, front.T)
 
     def blast_outdoors(self, load: BlastLoad, severity: Severity) -> Array:
-        wave = load.overpressure_pa, load.impulse_pa_s
-        thrown = (blast.impact(part, *wave, self.constants) for part in ("skull", "whole_body"))
-        return any_of(blast.lung(*wave, self.constants), *thrown)
+        return blast.direct(load.overpressure_pa, load.impulse_pa_s, severity, self.constants)
 
     def debris(self, hits: Hits, severity: Severity) -> Array:
-        """Risk-NL's Eq 9."""
-        return -np.expm1(-hits(severity))
+        if severity not in self.severities:
+            raise ValueError(f"{severity.name} is not tallied without [outputs] injuries")
+        block = len(self._receptors)
+        harmful = hits(severity * block)
+        every = hits(len(self.severities) * block) if self._body.counts_hits else harmful
+        return multiple_hits(self.multiple_hits, harmful, every)
 
     def heat_outdoors(self, load: HeatLoad, severity: Severity) -> Array:
-        return load.in_flame.astype(float)
+        return heat.burns(load, severity, self.constants)
+
+    @property
+    def _receptors(self) -> tuple[Shell, ...]:
+        walled = [shell for shell in self.shells if shell != OPEN_AIR]
+        return (OPEN_AIR, WINDOWS, *walled) if self.shells else (OPEN_AIR,)
+
+    @cached_property
+    def _body(self) -> Body:
+        return Body(
+            *(self.constants, self.debris_lethality, self.penetration_check, self.severities),
+            counts_hits=self.multiple_hits != "swiss",
+        )

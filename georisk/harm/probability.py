@@ -2,9 +2,20 @@
 
 from functools import reduce
 
-from georisk.arrays import Array
+import numpy as np
+from scipy.special import ndtr
+
+from georisk.arrays import Array, Numbers
+
+TINY = 1e-30  # keeps a load of 0 out of logarithms and denominators
+MEDIAN_PROBIT = 5.0
 
 
 def any_of(*probabilities: Array) -> Array:
     """1 - prod(1 - p) for independent causes, in a form that has no cancellation."""
     return reduce(lambda so_far, p: so_far + p * (1 - so_far), probabilities)
+
+
+def probit(intercept: float, slope: float, cause: Numbers) -> Array:
+    """The probability that the probit intercept + slope × ln(cause) stands for."""
+    return ndtr(intercept - MEDIAN_PROBIT + slope * np.log(cause + TINY))

@@ -1,7 +1,8 @@
 """What the events do to the people and buildings of a study."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,31 +10,19 @@ import shapely
 from geopandas import GeoDataFrame
 
 from georisk.arrays import Array
-from georisk.errors import StudyError
-from georisk.harm.blast import estc_indoors
-from georisk.harm.probability import any_of
+from georisk.risk.building_results import Struck, building_layer, struck_by
+from georisk.risk.dwelling import Harm, harm_at
 from georisk.risk.event import Event
 from georisk.risk.fn_curve import FnCurve, Scenario
+from georisk.risk.group import EventRisk, GroupRisk, risk_from
+from georisk.risk.people.model import People
+from georisk.risk.people.placing import place_people
 from georisk.risk.site import Site
-from georisk.risk.toll import Parties, toll_distribution
 from georisk.risk.workers import Progress, in_threads, silently
-from georisk.study.model import Study
-from georisk.study.notes import Notes
 
-PERIODS = ("day", "night")
-_SPACING_M, _MOST_ACROSS = 10.0, 100
+__all__ = ["Consequences", "People", "consequences_of", "place_people"]
 
-
-@dataclass(frozen=True, eq=False)
-class People:
-    """Parties of people, and the points over which each is spread. Independent of the depot."""
-
-    count: dict[str, Array]
-    indoors: dict[str, Array]
-    party: Array
-    weight: Array
-    x_m: Array
-    y_m: Array
+_INJURIES = ("major_injuries", "minor_injuries")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,80 +39,112 @@ class Consequences:
     """Entries for summary.json."""
 
 
-def place_people(study: Study, notes: Notes) -> People:
-    if len(study.roads) or study.settings.periods:
-        raise StudyError("Roads and periods are not supported yet. Remove them from the study.")
-    features = pd.concat([study.buildings, study.population], ignore_index=True)
-    count, indoors = {}, {}
-    for period in PERIODS:
-        given = features[f"people_{period}"].fillna(features["people"]).fillna(0)
-        count[period] = given.where(features["group"] != "worker", 0).to_numpy()
-        default = study.constants.number(f"people.indoors.{period}")
-        indoors[period] = features[f"indoor_{period}"].fillna(default).to_numpy()
-        notes.assume(f"Where indoor_{period} is not given, {default:.0%} are indoors.")
-    occupied = np.flatnonzero(count["day"] + count["night"] > 0)
-    points = [_spread(features.geometry[k]) for k in occupied]
-    sizes = np.array([len(part) for part in points], int)
-    x_m, y_m = np.concatenate([np.empty((0, 2)), *points]).T
-    return People(count, indoors, np.repeat(occupied, sizes), np.repeat(1 / sizes, sizes), x_m, y_m)
+class _Outcome(NamedTuple):
+    """Of one event."""
 
-
-def _spread(geometry: shapely.Geometry) -> Array:
-    west, south, east, north = geometry.bounds
-    axes = []
-    for low, high in ((west, east), (south, north)):
-        count = int(np.clip((high - low) / _SPACING_M, 1, _MOST_ACROSS))
-        axes.append(low + (np.arange(count) + 0.5) * (high - low) / count)
-    x, y = np.meshgrid(*axes)
-    inside = shapely.contains_xy(geometry, x, y)
-    if inside.any():
-        return np.stack([x[inside], y[inside]], axis=1)
-    return shapely.get_coordinates(geometry.point_on_surface())
-
-
-def _lethality(event: Event, x_m: Array, y_m: Array) -> tuple[Array, Array]:
-    """Outdoors and indoors. Walls earn no credit against debris."""
-    exposure = event.at(x_m, y_m)
-    outdoors = exposure.outdoors()
-    house = estc_indoors(exposure.blast().scaled_distance, event.harm.constants)
-    return outdoors.total, any_of(house, outdoors.debris)
+    risk: EventRisk
+    lethality: Array
+    """(Outdoors, indoors) × place."""
+    struck: Struck
+    casualties: Array
+    """Severity × period: how many of the public are harmed that badly or worse."""
 
 
 def consequences_of(site: Site, people: People, progress: Progress = silently) -> Consequences:
-    study = site.study
+    places, public = people.places, _public_at_places(people)
 
-    def scenarios_of(event: Event) -> list[Scenario]:
-        outdoors, indoors = (
-            np.bincount(people.party, people.weight * p, len(people.count["day"]))
-            for p in _lethality(event, people.x_m, people.y_m)
+    def outcome_of(event: Event) -> _Outcome:
+        exposure = event.at(places.x_m, places.y_m)
+        harms = [harm_at(exposure, places.built, severity) for severity in event.harm.severities]
+        return _Outcome(
+            risk_from(event, people, places, harms[0]),
+            _both(harms[0]),
+            struck_by(exposure, people, harms[0]),
+            np.array([np.einsum("kwp,wp->k", public, _both(harm)) for harm in harms]),
         )
-        scenarios = []
-        for period in PERIODS:
-            lethality = outdoors + people.indoors[period] * (indoors - outdoors)
-            parties = Parties.independent(people.count[period], lethality)
-            frequency = event.frequency * study.constants.number(f"people.periods.{period}.share")
-            expected = float(parties.expected_deaths.sum())
-            toll = toll_distribution(parties)
-            scenarios.append(Scenario(event.id, period, frequency, toll, expected))
-        return scenarios
 
-    per_event = in_threads(scenarios_of, site.events, "Counting people", progress)
-    scenarios = tuple(scenario for some in per_event for scenario in some)
-    expected = sum(scenario.frequency * scenario.expected_deaths for scenario in scenarios)
-
-    buildings = study.buildings[["id", "geometry"]].copy()
-    x_m, y_m = shapely.get_coordinates(buildings.representative_point()).T
-    risks = np.zeros((2, len(buildings)))
-    for event in site.events:
-        risks += event.frequency * np.array(_lethality(event, x_m, y_m))
-    buildings["individual_risk"], buildings["individual_risk_indoors"] = risks
-    for period in PERIODS:
-        buildings[f"people_{period}"] = people.count[period][: len(buildings)]
-    supplied = {period: float(people.count[period].sum()) for period in PERIODS}
-    population = {
-        "supplied": supplied,
-        "estimated": dict.fromkeys(PERIODS, 0.0),
-        "modelled": supplied,
+    outcomes = in_threads(outcome_of, site.events, "Counting people", progress)
+    group = GroupRisk.of([outcome.risk for outcome in outcomes])
+    risks = np.zeros((2, len(places.party)))
+    for event, outcome in zip(site.events, outcomes, strict=True):
+        risks += event.frequency * outcome.lethality
+    fatalities = np.einsum("k,kwp,wp->p", people.shares, public, risks)
+    buildings = building_layer(site, people, [o.struck for o in outcomes], risks, fatalities)
+    scenarios = _scenario_table(people, outcomes)
+    summary = {
+        "population": people.population(),
+        "periods": {period.name: period.share for period in people.periods},
+        "expected_fatalities_per_year": group.expected_fatalities_per_year,
+        **{
+            f"expected_{name}_per_year": float(scenarios["frequency"] @ scenarios[name])
+            for name in _INJURIES
+            if name in scenarios
+        },
+        "expected_loss_per_year": float(buildings["expected_loss_per_year"].sum()),
+        "workers": {
+            **people.workers(),
+            "expected_fatalities_per_year": group.worker_fatalities_per_year,
+            "max_individual_risk": group.worker_individual_risk,
+        },
     }
-    summary = {"population": population, "expected_fatalities_per_year": expected}
-    return Consequences(scenarios, FnCurve.of(scenarios), expected, buildings, {}, {}, summary)
+    return Consequences(
+        *(group.scenarios, group.fn_curve, group.expected_fatalities_per_year, buildings),
+        layers={"group_risk": _group_risk_layer(site, people, fatalities)},
+        tables={"scenarios": scenarios},
+        summary=summary,
+    )
+
+
+def _both(harm: Harm) -> Array:
+    return np.stack([harm.outdoors.total, harm.indoors])
+
+
+def _public_at_places(people: People) -> Array:
+    """Period × (outdoors, indoors) × place."""
+    places, public = people.places, people.mean_count * ~people.worker
+    outdoors, indoors = public * (1 - people.indoors), public * people.indoors
+    party = places.party
+    return np.stack([outdoors[:, party] * places.outside, indoors[:, party] * places.inside], 1)
+
+
+def _scenario_table(people: People, outcomes: Sequence[_Outcome]) -> pd.DataFrame:
+    rows = []
+    for outcome in outcomes:
+        loss = float(people.buildings["value"].to_numpy(float) @ outcome.struck.damage)
+        injured = np.diff(outcome.casualties, axis=0).clip(0).T[people.shares > 0]
+        risk = outcome.risk
+        for scenario, workers, injuries in zip(
+            risk.scenarios, risk.worker_deaths, injured, strict=True
+        ):
+            rows.append(
+                {
+                    "event": scenario.event,
+                    "period": scenario.period,
+                    "frequency": scenario.frequency,
+                    "expected_deaths": scenario.expected_deaths,
+                    "probability_of_any_death": min(float(scenario.toll[1:].sum()), 1.0),
+                    "deaths_99th_percentile": int(np.searchsorted(scenario.toll.cumsum(), 0.99)),
+                    "expected_fatalities_per_year": scenario.frequency * scenario.expected_deaths,
+                    **dict(zip(_INJURIES, injuries, strict=False)),
+                    "worker_deaths": workers,
+                    "expected_loss": loss,
+                    "expected_loss_per_year": scenario.frequency * loss,
+                }
+            )
+    return pd.DataFrame(rows)
+
+
+def _group_risk_layer(site: Site, people: People, fatalities: Array) -> GeoDataFrame:
+    """A point for each building, piece of open ground and stretch of road where people may die."""
+    places, deadly = people.places, np.flatnonzero(fatalities > 0)
+    party, weight = places.party[deadly], fatalities[deadly]
+    key = np.where(party < len(people.buildings), party, len(people.id) + deadly)
+    _, first, point = np.unique(key, return_index=True, return_inverse=True)
+    total = np.bincount(point, weight).astype(float)
+    x_m, y_m = (np.bincount(point, weight * at[deadly]) / total for at in (places.x_m, places.y_m))
+    columns = {"id": people.id[party[first]], "kind": people.kind[party[first]]}
+    return GeoDataFrame(
+        columns | {"expected_fatalities": total},
+        geometry=shapely.points(x_m, y_m),
+        crs=site.study.frame.local,
+    )

@@ -1,13 +1,26 @@
 """Which kinds of receptor a study holds."""
 
-from georisk.errors import StudyError
 from georisk.harm.model import HarmModel
+from georisk.harm.perforation import Shell
+from georisk.harm.structures import REFERENCE_DWELLING, VEHICLE
+from georisk.risk.people.fabric import describe_buildings
 from georisk.study.model import Study
+from georisk.study.notes import Notes
 
 
 def harm_model_for(study: Study) -> HarmModel:
-    models = study.settings.models
-    chosen = models.debris_lethality, models.multiple_hits, models.penetration_check
-    if chosen != ("swiss", "swiss", "none") or study.settings.outputs.injuries:
-        raise StudyError("Only deaths by the swiss debris model are supported yet. See [models].")
-    return HarmModel(study.constants)
+    """Each distinct wall and roof costs the throw kernel a channel, so only those in use count."""
+    models, shells = study.settings.models, set()
+    if models.indoors == "buildings":
+        constructions = {REFERENCE_DWELLING, *describe_buildings(study, Notes())["construction"]}
+        constructions |= {VEHICLE} if len(study.roads) else set()
+        shells = {Shell.of(name, study.constants) for name in constructions}
+    return HarmModel(
+        study.constants,
+        tuple(sorted(shells)),
+        debris_lethality=models.debris_lethality,
+        multiple_hits=models.multiple_hits,
+        penetration_check=models.penetration_check,
+        indoors=models.indoors,
+        injuries=study.settings.outputs.injuries,
+    )

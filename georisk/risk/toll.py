@@ -6,11 +6,12 @@ A Fourier transform would be quicker, but would fill the tail with round-off.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import gammaln, xlog1py, xlogy
+from scipy.special import gammaln
 
 from georisk.arrays import Array
 
-_NEGLIGIBLE = 1e-22  # of the probability of any death at all
+_NEGLIGIBLE = 1e-19  # of the probability of any death at all
+_VANISHING, _LOG_ZERO = 1e-60, -600.0  # keep products clear of subnormals, which are slow
 
 
 class Parties(NamedTuple):
@@ -43,26 +44,63 @@ def toll_distribution(parties: Parties) -> Array:
     size_class = np.ceil(np.log2(longest + 1))
     toll = np.ones(1)
     for size in np.unique(size_class):
-        some = Parties(*(part[size_class == size] for part in parties))
-        deaths = np.arange(longest[size_class == size].max() + 1)[:, None]
-        each = _binomial(deaths, some.people, some.lethality) * (1 - some.collapse)
-        if some.collapse.any():
-            each += _binomial(deaths, some.people, some.lethality_in_collapse) * some.collapse
-        toll = _trimmed(np.convolve(toll, _sum_of(each, floor))[:, None], floor)[:, 0]
+        chosen = np.flatnonzero(size_class == size)
+        some = Parties(*(part[chosen] for part in parties))
+        each = _each(some, int(longest[chosen].max()))
+        toll = _trimmed(_convolved(toll, _sum_of(each, floor))[:, None], floor)[:, 0]
     return toll
 
 
-def _binomial(deaths: Array, people: Array, lethality: Array) -> Array:
-    """Deaths × party."""
-    whole = np.floor(people)
-    spared = (whole - deaths).clip(0)
-    log_ways = gammaln(whole + 1) - gammaln(deaths + 1) - gammaln(spared + 1)
-    log_chance = xlogy(deaths, lethality) + xlog1py(spared, -np.minimum(lethality, 1))
-    chance = np.exp(np.where(deaths <= whole, log_ways + log_chance, -np.inf))
-    extra = (people - whole) * lethality
-    result = chance * (1 - extra)
-    result[1:] += chance[:-1] * extra
-    return result
+def capped(toll: Array, most: int) -> Array:
+    """No more than `most` deaths, with the same mean.
+
+    The fractions of a census, shared among buildings, are not all present at once. The deaths
+    that the cap removes go to the lowest tolls, which is the least change that keeps the mean.
+    """
+    if len(toll) <= most + 1:
+        return toll
+    at_least = np.cumsum(toll[::-1])[::-1]
+    excess = at_least[most + 1 :].sum()
+    room = np.cumsum(toll[:most])
+    raised = (excess - (np.cumsum(room) - room)).clip(0, room)
+    result = np.append(toll[:most], at_least[most])
+    result[:-1] -= raised
+    result[1:] += raised
+    return result.clip(0)
+
+
+def _each(parties: Parties, most: int) -> Array:
+    """Deaths × party: a mixture of two binomials."""
+    deaths, whole = np.arange(most + 1.0)[:, None], np.floor(parties.people)
+    counts, which = np.unique(whole, return_inverse=True)
+    spared = (counts - deaths).clip(0)
+    log_ways = gammaln(counts + 1) - gammaln(deaths + 1) - gammaln(spared + 1)
+    log_ways = np.where(deaths <= counts, log_ways, -np.inf).take(which, axis=1)
+    spared = spared.take(which, axis=1)
+
+    def binomial(lethality: Array) -> Array:
+        with np.errstate(divide="ignore"):
+            log_dies, log_lives = np.log(lethality), np.log1p(-np.minimum(lethality, 1))
+        log_chance = deaths * log_dies.clip(_LOG_ZERO) + spared * log_lives.clip(_LOG_ZERO)
+        chance = np.exp(np.maximum(log_ways + log_chance, _LOG_ZERO))
+        chance[chance < _VANISHING] = 0
+        extra = (parties.people - whole) * lethality
+        result = chance * (1 - extra)
+        result[1:] += chance[:-1] * extra
+        return result
+
+    each = binomial(parties.lethality)
+    if parties.collapse.any():
+        each *= 1 - parties.collapse
+        each += parties.collapse * binomial(parties.lethality_in_collapse)
+    return each
+
+
+def _convolved(first: Array, second: Array) -> Array:
+    """Skips leading zeros, which are most of the distribution of a large toll."""
+    starts = [int(np.argmax(part > _VANISHING)) for part in (first, second)]
+    inner = np.convolve(first[starts[0] :], second[starts[1] :])
+    return np.concatenate([np.zeros(sum(starts)), inner]) if any(starts) else inner
 
 
 def _sum_of(each: Array, floor: float) -> Array:
@@ -74,7 +112,7 @@ def _sum_of(each: Array, floor: float) -> Array:
         length, pairs = len(each), each.shape[1] // 2
         first, second = each[:, :pairs], each[:, pairs:]
         if length > pairs:
-            summed = np.stack([np.convolve(first[:, k], second[:, k]) for k in range(pairs)], 1)
+            summed = np.stack([_convolved(first[:, k], second[:, k]) for k in range(pairs)], 1)
         else:
             summed = np.zeros((2 * length - 1, pairs))
             for deaths in range(length):

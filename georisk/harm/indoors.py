@@ -1,0 +1,71 @@
+"""Harm to the occupants of a building, after the chain of TP-14."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from georisk.arrays import Array
+from georisk.catalogue import BUILT_IN, Catalogue
+from georisk.effects.loads import BlastLoad, HeatLoad
+from georisk.harm import blast, glass, heat
+from georisk.harm.probability import any_of
+from georisk.harm.severity import Severity
+from georisk.harm.structures import Structures, damage, leaked_pressure_pa
+
+_HARMLESS_PA = 500.0  # not even an eardrum is at risk
+
+
+class BlastIndoors(NamedTuple):
+    """Probabilities, given the load."""
+
+    collapse: Array
+    crushed: Array
+    """Harm from the building's fall, if it collapses."""
+    struck: Array
+    """Harm from falling parts, if it stands."""
+    leaked: Array
+    """Harm from the wave that gets in, if it stands."""
+    breakage: Array
+    glass: Array
+
+
+def blast_indoors(
+    load: BlastLoad, built: Structures, severity: Severity, constants: Catalogue = BUILT_IN
+) -> BlastIndoors:
+    wave = load.overpressure_pa, load.impulse_pa_s
+    collapse = damage("collapse", *wave, built, constants)
+    crushed = built.of_construction("collapse_harm", constants)[: severity + 1].max(axis=0)
+    struck = np.zeros_like(collapse)
+    if severity > Severity.DEATH:
+        share = constants.array("shelter.damage_injury.share")[:severity].max()
+        struck = np.minimum(share, crushed) * damage("major", *wave, built, constants)
+    inside_pa = leaked_pressure_pa(*wave, built, constants)
+    felt, leaked = inside_pa > _HARMLESS_PA, np.zeros_like(collapse)
+    leaked[felt] = blast.direct(inside_pa[felt], load.impulse_pa_s[felt], severity, constants)
+    broken = glass.breakage(*wave, built, constants)
+    cut = built.of_glazing("harm", constants)[: severity + 1].max(axis=0)
+    by_glass = broken * (cut * glass.share_at_windows(built, constants))
+    return BlastIndoors(collapse, crushed, struck, leaked, broken, by_glass)
+
+
+def blast_harm_indoors(
+    load: BlastLoad,
+    built: Structures,
+    severity: Severity = Severity.DEATH,
+    constants: Catalogue = BUILT_IN,
+) -> Array:
+    """Collapse, glass and the wave together: what the UK ESTC curve also covers."""
+    inside = blast_indoors(load, built, severity, constants)
+    unsheltered = blast.direct(load.overpressure_pa, load.impulse_pa_s, severity, constants)
+    standing = any_of(inside.glass, inside.leaked, inside.struck)
+    fallen = any_of(inside.glass, unsheltered, inside.crushed)
+    return standing + inside.collapse * (fallen - standing)
+
+
+def heat_indoors(
+    load: HeatLoad, outdoors: Array, built: Structures, constants: Catalogue = BUILT_IN
+) -> Array:
+    """Walls shade all who are not at a window, until the building itself burns."""
+    unshaded = built.of_construction("heat_exposed", constants)
+    exposed = any_of(unshaded, glass.share_at_windows(built, constants))
+    return np.where(heat.ignited(load, constants), 1.0, exposed * outdoors)

@@ -1,0 +1,1 @@
+"""Where the people are, and what shelters them. Nothing here depends on what is stored."""

@@ -1,0 +1,127 @@
+"""Put every person of a study in a party, and every party on the map."""
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from georisk.arrays import Array
+from georisk.harm.structures import REFERENCE_DWELLING, VEHICLE
+from georisk.risk.people.census import Unhoused, indoor_shares, share_out
+from georisk.risk.people.fabric import check_glazings, describe_buildings, structures_of
+from georisk.risk.people.model import People, Places
+from georisk.risk.people.occupants import estimate_occupants
+from georisk.risk.people.periods import Period, periods_of
+from georisk.risk.people.roads import Traffic, traffic_of
+from georisk.risk.people.sampling import Points, Sampler
+from georisk.study.model import Study
+from georisk.study.notes import Notes
+
+
+def place_people(study: Study, notes: Notes) -> People:
+    """Depends on where the magazines stand, but not on what they hold."""
+    check_glazings(study.constants.unread())
+    periods, sampler = periods_of(study, notes), Sampler(study.magazines)
+    usual_indoors = np.array(
+        [[study.constants.number(f"people.indoors.{p.like}")] for p in periods]
+    )
+    buildings = describe_buildings(study, notes)
+    own = np.array([period.given(study.buildings, "people") for period in periods])
+    housed, unhoused = share_out(study, buildings, own, periods, usual_indoors, notes)
+    estimate = estimate_occupants(study, buildings, own, housed, periods, notes)
+    traffic = traffic_of(study, periods, sampler, notes)
+
+    count = np.nan_to_num(own) + housed.people + estimate
+    inside = housed.indoors + usual_indoors * (count - housed.people)
+    inherited = np.where(count > 0, inside / np.maximum(count, 1e-300), usual_indoors).clip(0, 1)
+    sources = {"own": ~np.isnan(own), "population": housed.people > 0, "estimated": estimate > 0}
+    buildings["people_source"] = np.select(
+        [where.any(axis=0) for where in sources.values()], list(sources), "none"
+    )
+    for period, people in zip(periods, count, strict=True):
+        buildings[f"people_{period.name}"] = people
+    _note_defaults(study, unhoused, usual_indoors, notes)
+
+    on_ground, on_road = np.ones_like(unhoused.people), np.ones_like(traffic.presence)
+    sizes = len(buildings), len(unhoused.id), len(traffic.occupants)
+    no = np.zeros(sizes[2], bool)
+    road_ids = study.roads["id"].to_numpy(object)[traffic.stretches.shape]
+    return People(
+        periods=periods,
+        buildings=buildings,
+        places=_places(study, buildings, unhoused, traffic, sampler),
+        id=np.concatenate([buildings["id"].to_numpy(object), unhoused.id, road_ids]),
+        kind=np.repeat(["building", "ground", "road"], sizes),
+        worker=np.concatenate([buildings["group"] == "worker", unhoused.worker, no]),
+        one_roof=np.concatenate([np.ones(sizes[0], bool), _is_point(unhoused.geometry), no]),
+        count=np.hstack([count, unhoused.people, on_road * traffic.occupants]),
+        presence=np.hstack([np.ones_like(count), on_ground, traffic.presence]),
+        indoors=np.hstack(
+            [indoor_shares(study.buildings, periods, inherited), unhoused.indoor_share, on_road]
+        ),
+        estimated=np.hstack([estimate / np.maximum(count, 1e-300), 0 * on_ground, on_road]),
+        far_away=_far_away(study, periods),
+        road=traffic.stretches.shape,
+        road_count=len(study.roads),
+    )
+
+
+def _is_point(shapes: Array) -> Array:
+    return (shapely.area(shapes) == 0) & (shapely.get_num_geometries(shapes) == 1)
+
+
+def _far_away(study: Study, periods: tuple[Period, ...]) -> dict[str, Array]:
+    totals = {group: np.zeros(len(periods)) for group in ("public", "worker")}
+    for raster in study.population_rasters:
+        totals["worker" if raster.of_workers else "public"] += raster.far_away
+    return totals
+
+
+def _note_defaults(study: Study, unhoused: Unhoused, usual_indoors: Array, notes: Notes) -> None:
+    layers = [study.buildings, study.population, *(r.cells for r in study.population_rasters)]
+    for name, usual in zip(("day", "night"), usual_indoors[:, 0], strict=False):
+        if any(layer[f"indoor_{name}"].isna().any() for layer in layers):
+            notes.assume(f"Where indoor_{name} is not given, {usual:.0%} are indoors.")
+    inside = (unhoused.people * unhoused.indoor_share).sum(axis=1).max()
+    if inside > 0:
+        notes.assume(
+            f"{len(unhoused.id)} population features keep up to "
+            f"{unhoused.people.sum(axis=1).max():,.1f} people for whom they have no dwelling. "
+            f"Those indoors are taken to be in a {REFERENCE_DWELLING} house."
+        )
+
+
+def _places(
+    study: Study, buildings: pd.DataFrame, unhoused: Unhoused, traffic: Traffic, sampler: Sampler
+) -> Places:
+    """A small building's centre also stands for the ground around it; a large one's outline does."""
+    outlines = study.buildings.geometry.to_numpy()
+    is_large = sampler.is_large(outlines)
+    small, large = np.flatnonzero(~is_large), np.flatnonzero(is_large)
+    x_m, y_m = shapely.get_coordinates(shapely.centroid(outlines[small])).T
+    centres = Points(np.arange(len(small)), x_m, y_m, np.ones(len(small)))
+    floors, walls = sampler.over(outlines[large]), sampler.along(shapely.boundary(outlines[large]))
+    ground, stretches = sampler.over(unhoused.geometry), traffic.stretches
+    first_road = len(buildings) + len(unhoused.id)
+    parts = [  # the points, their parties, and their shares indoors and outdoors
+        (centres, small, centres.size, centres.size),
+        (floors, large[floors.shape], floors.share, 0 * floors.size),
+        (walls, large[walls.shape], 0 * walls.size, walls.share),
+        (ground, len(buildings) + ground.shape, ground.share, ground.share),
+        (
+            stretches,
+            first_road + np.arange(len(stretches.size)),
+            *np.ones((2, len(stretches.size))),
+        ),
+    ]
+    points, parties, inside, outside = zip(*parts, strict=True)
+    party = np.concatenate(parties)
+    others = [REFERENCE_DWELLING, VEHICLE] if len(study.roads) else [REFERENCE_DWELLING]
+    built = structures_of(buildings, others, study.constants)
+    return Places(
+        party,
+        np.concatenate([some.x_m for some in points]),
+        np.concatenate([some.y_m for some in points]),
+        np.concatenate(inside),
+        np.concatenate(outside),
+        built.take(np.minimum(party, len(buildings)) + (party >= first_road)),
+    )
