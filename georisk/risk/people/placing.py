@@ -93,7 +93,7 @@ def _note_defaults(study: Study, unhoused: Unhoused, usual_indoors: Array, notes
 def _places(
     study: Study, buildings: pd.DataFrame, unhoused: Unhoused, traffic: Traffic, sampler: Sampler
 ) -> Places:
-    """A small building's centre also stands for the ground around it; a large one's outline does."""
+    """The ground around a building is taken at its centre if small, and else on its outline."""
     outlines = study.buildings.geometry.to_numpy()
     is_large = sampler.is_large(outlines)
     small, large = np.flatnonzero(~is_large), np.flatnonzero(is_large)
