@@ -71,7 +71,7 @@ def magazines() -> list[Row]:
 
 def barricades() -> list[Row]:
     crests = {
-        "Store 4 traverse": ([(-53, -70), (-53, -95), (-27, -95)], 5.0),
+        "Store 4 traverse": ([(-53, -66), (-53, -94)], 5.0),
         "Transit pad traverse": ([(183, 68), (183, 52), (197, 52), (197, 68)], 3.0),
     }
     return [
@@ -183,12 +183,14 @@ def zoning(homes: list[Row]) -> list[Row]:
     return [dict(zip(("id", "use", "status", "geometry"), zone, strict=True)) for zone in zones]
 
 
-def write_terrain(path: Path, cell_m: float = 10.0, half_m: float = 1800.0) -> None:
-    """A moor that falls gently to the south-west, and a crag between the depot and the village."""
+def write_terrain(path: Path, cell_m: float = 12.5, half_m: float = 2300.0) -> None:
+    """A moor that falls gently to the south-west, with one crag before the igloos' doors
+    and another between the depot and the village."""
     axis = np.arange(-half_m + cell_m / 2, half_m, cell_m)
     x, y = np.meshgrid(axis, axis[::-1])
     across, along = (x - 250) * 0.94 - (y + 120) * 0.34, (y + 120) * 0.94 + (x - 250) * 0.34
     ridge = 80 * np.exp(-0.5 * (across / 52) ** 2 - 0.5 * np.abs(along / 120) ** 3)
+    ridge += 75 * np.exp(-0.5 * ((x + 215) / 50) ** 2 - 0.5 * np.abs((y - 125) / 70) ** 3)
     beck = -14 * np.exp(-0.5 * ((y + 620 - 0.25 * x - 60 * np.sin(x / 260)) / 170) ** 2)
     swell = 4 * np.sin(x / 310 + 1) * np.cos(y / 270) + 2 * np.sin((x + y) / 170)
     height = 180 + 0.012 * x + 0.01 * y + ridge + beck + swell

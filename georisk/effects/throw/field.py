@@ -22,7 +22,8 @@ from georisk.effects.throw.tally import Arrivals, Tally
 
 _LANES_AT_ONCE = 96
 _SEARCHED_FOR_DEPTH_M = 3000.0
-_PROFILES_PER_LOBBED = 3  # pieces that come from above feel the ground's shape far less
+_SIGHT_TOLERANCE = 0.008  # radians
+_LOBBED_SIGHT_TOLERANCE = 0.04  # pieces that come from above feel the ground's shape far less
 
 
 def mesh_for(sources: Sequence[Source]) -> Mesh:
@@ -73,10 +74,10 @@ class Thrower:
 
 def _add(total: Array, counting: Counting, ground: Ground, sightings: Sightings) -> None:
     source, bundle = counting.source, counting.bundle
-    sparing = counting.lobbed and source.speed_spread is not None
-    lanes = sort_into_lanes(
-        source, sightings, ground.of_bearing[:: _PROFILES_PER_LOBBED if sparing else 1]
-    )
+    if source.speed_spread is not None and len(ground.profiles) > 1:
+        tolerance = _LOBBED_SIGHT_TOLERANCE if counting.lobbed else _SIGHT_TOLERANCE
+        ground = ground.thinned(tolerance, bundle.mesh.ranges(bundle.nodes))
+    lanes = sort_into_lanes(source, sightings, ground)
     follower = Follower(bundle, source.height_m, counting.plane_height_m)
     per_radian = np.zeros((len(lanes.profile), *total.shape[1:]), np.float32)
     for k in np.unique(lanes.profile):

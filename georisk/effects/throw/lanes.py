@@ -13,6 +13,7 @@ from scipy import sparse
 from georisk.arrays import Array
 from georisk.effects.surroundings import Crests, Surroundings
 from georisk.effects.throw.mesh import Mesh
+from georisk.effects.throw.profiles import Ground
 from georisk.effects.throw.source import Outlet, Source
 
 _ACROSS, _UP = 6, 3  # the points on an outlet from which barricades are sighted
@@ -67,7 +68,7 @@ class _Rays(NamedTuple):
     """Ray × crest × (node, distance, rise)."""
 
 
-def sort_into_lanes(source: Source, sightings: Sightings, profile_of_bearing: Array) -> Lanes:
+def sort_into_lanes(source: Source, sightings: Sightings, ground: Ground) -> Lanes:
     mesh = sightings.mesh
     rays = [_rays(source, outlet, sightings) for outlet in source.outlets]
     outlet = np.concatenate([np.full(len(some.bearing), k) for k, some in enumerate(rays)])
@@ -82,10 +83,8 @@ def sort_into_lanes(source: Source, sightings: Sightings, profile_of_bearing: Ar
     followed = np.concatenate(
         [_within_lobe(o, mesh)[r.bearing] for o, r in zip(source.outlets, rays, strict=True)]
     )
-    position = followed * (len(profile_of_bearing) / 360) + 1e-9
-    before = np.floor(position).astype(np.intp)
-    profile = profile_of_bearing[np.concatenate([before, before + 1]) % len(profile_of_bearing)]
-    weight = np.concatenate([weight * (1 - position + before), weight * (position - before)])
+    profile, part = ground.neighbours(followed)
+    profile, weight = profile.ravel(), (weight * part).ravel()
     used = np.flatnonzero(weight > 1e-8)
     ray = used % len(bearing)
 
