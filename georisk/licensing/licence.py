@@ -1,12 +1,25 @@
 """Judge an assessment."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+import pandas as pd
+import shapely
 from geopandas import GeoDataFrame
 
-from georisk.errors import StudyError
+from georisk.distances.arcs import arc_layer, distance_table, group_layer
+from georisk.distances.rule_set import RuleSet
+from georisk.licensing.cautions import note_cautions
+from georisk.licensing.checks import REACHED, limits_at
+from georisk.licensing.criteria import Criteria
+from georisk.licensing.reasons import NO_APPROVAL
+from georisk.licensing.verdict import Judge, Verdict
+from georisk.licensing.zoning import Overlay
 from georisk.risk.assessment import Assessment
+
+REVEALING_LAYERS = ("qd_arcs", "infringements", "magazine_groups")
+"""A quantity follows from their columns, or from their shape. So it does from `distances`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,15 +27,98 @@ class Licence:
     result: str
     """pass, fail or incomplete."""
     reasons: tuple[str, ...]
-    layers: dict[str, GeoDataFrame] = field(default_factory=dict)
+    public_reasons: tuple[str, ...]
+    """The same, without quantities, contents or distances."""
+    standard: RuleSet
+    criteria: Criteria
+    checks: pd.DataFrame
+    """check, value, limit and outcome: met, exceeded, or advice where it is no limit."""
+    distances: pd.DataFrame
+    """A row for each side of each magazine, with the computed debris distance beside the rules'."""
+    groups: tuple[tuple[str, ...], ...]
+    """The ids of magazines that count as one site."""
+    layers: dict[str, GeoDataFrame]
     """Vector results by name, in true metres. One may replace the assessment's of that name."""
-    summary: dict[str, Any] = field(default_factory=dict)
-    """Further entries for summary.json."""
-    warnings: tuple[str, ...] = ()
-    assumptions: tuple[str, ...] = ()
+    warnings: tuple[str, ...]
+    assumptions: tuple[str, ...]
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """Further entries for summary.json."""
+        about = {key: getattr(self.standard, key) for key in ("name", "title", "edition", "note")}
+        return {
+            "standard": about,
+            "criteria": self.criteria.model_dump(),
+            "checks": self.checks.to_dict("records"),
+            "distances": self.distances.to_dict("records"),
+            "groups": [list(group) for group in self.groups],
+        }
 
 
 def judge(assessment: Assessment) -> Licence:
-    if len(assessment.study.zoning):
-        raise StudyError("The zoning layer is not supported yet. Remove [layers.zoning].")
-    return Licence("incomplete", ("This version applies no distance rules or risk criteria.",))
+    bench = Judge.of(assessment.study)
+    verdict = bench.verdict(assessment.site, assessment.consequences)
+    survey, findings = bench.survey, verdict.findings
+    overlay = Overlay(assessment, bench, verdict, arc_layer(survey, findings))
+    notes = note_cautions(survey, findings, overlay.inside)
+    for check in verdict.checks:
+        if check.outcome == "advice" and check.sentence:
+            notes.warn(check.sentence)
+    distances = distance_table(survey, findings)
+    debris_m = assessment.layers["hazard_distances"].groupby("magazine")["distance_m"].max()
+    distances["debris_distance_m"] = distances["magazine"].map(debris_m).astype(float).fillna(0.0)
+    checks = [(c.check, float(c.value), c.limit, c.outcome) for c in verdict.checks]
+    groups = (group for group in findings.grouping.groups if len(group) > 1)
+    return Licence(
+        result=verdict.result,
+        reasons=(*verdict.reasons, NO_APPROVAL),
+        public_reasons=(*(reason.public for reason in verdict.grounds), NO_APPROVAL),
+        standard=survey.rules,
+        criteria=bench.criteria,
+        checks=pd.DataFrame(checks, columns=["check", "value", "limit", "outcome"]),
+        distances=distances,
+        groups=tuple(tuple(findings.magazines[k].id for k in group) for group in groups),
+        layers={
+            "qd_arcs": overlay.arcs,
+            "infringements": _infringements(bench, verdict),
+            "magazine_groups": group_layer(survey, findings),
+            **overlay.layers(),
+        },
+        warnings=tuple(notes.warnings),
+        assumptions=tuple(notes.assumptions),
+    )
+
+
+def _infringements(bench: Judge, verdict: Verdict) -> GeoDataFrame:
+    """The shortest line from each magazine to each thing that is too close to it."""
+    survey, findings = bench.survey, verdict.findings
+    short, sites = findings.shortfalls, survey.sites.iloc[findings.shortfalls.site]
+    ids = np.array([magazine.id for magazine in findings.magazines], object)
+    outlines = np.array([magazine.outline for magazine in findings.magazines])
+    statuses, risk = bench.statuses(findings), verdict.risks.at_sites[short.site]
+    # A limit on the whole group, or on workers, has no one place, so it counts against them all.
+    overall = any(c.outcome == "exceeded" and not c.at_sites for c in verdict.checks)
+    refused = (risk >= limits_at(survey, bench.criteria)[short.site] * REACHED) | overall
+    links = np.array(findings.grouping.links, float).reshape(-1, 4)
+    donor, acceptor = links[:, :2].astype(int).T
+
+    def both(of_links: Any, of_sites: Any, kind: type = object) -> Any:
+        return np.concatenate([np.full(len(links), of_links, kind), np.asarray(of_sites, kind)])
+
+    columns = {
+        "magazine": both(ids[donor], ids[short.magazine]),
+        "exposed": both(ids[acceptor], sites["id"]),
+        "kind": both("magazine", sites["kind"]),
+        "rule": both("inter_magazine", sites["rule"]),
+        "required_m": both(links[:, 2], short.required_m, float),
+        "actual_m": both(links[:, 3], short.actual_m, float),
+        "status": both("internal", statuses),
+        "individual_risk": both(np.nan, risk, float),
+        "verdict": both(
+            "unacceptable",
+            np.where(refused | (statuses != "existing"), "unacceptable", "acceptable"),
+        ),
+    }
+    starts = outlines[both(donor, short.magazine, int)]
+    lines = shapely.shortest_line(starts, both(outlines[acceptor], short.part))
+    return GeoDataFrame(columns, geometry=lines, crs=survey.study.frame.local)

@@ -1,0 +1,117 @@
+"""The places that the rules protect, and the rule that holds for each."""
+
+import numpy as np
+import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
+
+from georisk.arrays import Array
+from georisk.distances.rule_set import RuleSet
+from georisk.study.model import Study
+from georisk.study.notes import Notes
+
+NO_RULE = ""
+_EMPTY_LAND = ("agricultural", "unoccupied", "process")
+
+
+def exposed_sites(study: Study, rules: RuleSet, notes: Notes) -> GeoDataFrame:
+    """Every building, zone and road in its layer's order, then people who are in no building.
+
+    `kind` is building, zone, road or population. `rule` is NO_RULE where nobody stays.
+    """
+    buildings = _buildings(study, notes)
+    homes = buildings.geometry[(buildings["rule"] != NO_RULE) & ~buildings["worker"]].to_numpy()
+    parts = buildings, _zones(study, notes), _roads(study, rules), _population(study, homes, notes)
+    return pd.concat(parts, ignore_index=True)
+
+
+def _sites(
+    study: Study, kind: str, layer: GeoDataFrame, rule: Array, **more: Array
+) -> GeoDataFrame:
+    count = len(layer)
+    columns = {
+        "id": layer["id"].to_numpy(object),
+        "kind": np.full(count, kind, object),
+        "rule": np.asarray(rule, object),
+        "planned": (layer["status"] == "planned").to_numpy(bool)
+        if "status" in layer
+        else np.zeros(count, bool),
+        "worker": np.zeros(count, bool),
+        "height_m": np.full(count, _constant(study, "building_height_m")),
+    }
+    return GeoDataFrame(columns | more, geometry=layer.geometry.to_numpy(), crs=study.frame.local)
+
+
+def _constant(study: Study, name: str) -> float:
+    return study.constants.number(f"distances.exposed.{name}")
+
+
+def _by_use(study: Study, layer: GeoDataFrame) -> Array:
+    vulnerable = layer["use"].isin(study.constants.value("distances.exposed.vulnerable_uses"))
+    return np.where(vulnerable, "vulnerable_building", "inhabited_building").astype(object)
+
+
+def _has_people(layer: GeoDataFrame) -> Array:
+    counts = [name for name in layer.columns if name == "people" or name.startswith("people_")]
+    return (layer[counts].fillna(0) > 0).any(axis=1).to_numpy(bool)
+
+
+def _buildings(study: Study, notes: Notes) -> GeoDataFrame:
+    layer, storey_m = study.buildings, _constant(study, "storey_height_m")
+    rule = _by_use(study, layer)
+    storeys = layer["storeys"].fillna(layer["height_m"] / storey_m)
+    glazed = layer["glass_fraction"] >= _constant(study, "vulnerable_glass_fraction")
+    rule[glazed & (storeys >= _constant(study, "vulnerable_storeys"))] = "vulnerable_building"
+    rule[(layer["use"] == "unoccupied") & ~_has_people(layer)] = NO_RULE
+    process = (layer["use"] == "process").to_numpy(bool)
+    rule[process] = "process_building"
+    if layer["use"].isna().any():
+        notes.assume("For the distance rules, a building whose use is not given is inhabited.")
+    height_m = layer["height_m"].fillna(storeys * storey_m)
+    return _sites(
+        *(study, "building", layer, rule),
+        worker=process | (layer["group"] == "worker").to_numpy(bool),
+        height_m=height_m.fillna(_constant(study, "building_height_m")).to_numpy(float),
+    )
+
+
+def _zones(study: Study, notes: Notes) -> GeoDataFrame:
+    layer = study.zoning
+    rule = _by_use(study, layer)
+    rule[layer["use"].isin(_EMPTY_LAND)] = NO_RULE
+    for field, default in (("use", "residential"), ("status", "existing")):
+        if layer[field].isna().any():
+            notes.assume(f"A zone whose {field} is not given is judged as {default}.")
+    return _sites(study, "zone", layer, rule)
+
+
+def _roads(study: Study, rules: RuleSet) -> GeoDataFrame:
+    layer = study.roads
+    if not len(layer):
+        return _sites(study, "road", layer, np.array([]))
+    vehicles, occupants = (
+        layer[field].fillna(study.constants.number(f"people.roads.{field}")).to_numpy(float)
+        if layer[field].isna().any()
+        else layer[field].to_numpy(float)
+        for field in ("vehicles_per_day", "people_per_vehicle")
+    )
+    traffic = list(zip(vehicles, vehicles * occupants, strict=True))
+    rule_of = {each: rules.route_rule(*each) for each in set(traffic)}
+    rule = np.array([rule_of[each] for each in traffic])
+    height_m = np.full(len(layer), _constant(study, "route_height_m"))
+    return _sites(study, "road", layer, rule, height_m=height_m)
+
+
+def _population(study: Study, homes: Array, notes: Notes) -> GeoDataFrame:
+    """Where an area holds buildings, they stand for its people. Else they may be anywhere in it."""
+    layer = study.population
+    layer = layer[_has_people(layer) & (layer["group"] != "worker")]
+    housed = np.zeros(len(layer), bool)
+    housed[shapely.STRtree(homes).query(layer.geometry.to_numpy(), "intersects")[0]] = True
+    layer = layer[~housed]
+    if len(layer):
+        notes.assume(
+            f"{len(layer):,} population features hold people but no building. Each is judged as a "
+            "dwelling at its nearest edge, and by its highest risk."
+        )
+    return _sites(study, "population", layer, np.full(len(layer), "inhabited_building"))

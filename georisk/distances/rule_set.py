@@ -1,0 +1,206 @@
+"""A rule set: the distance that a site must keep from each kind of exposed site."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from georisk.catalogue import Catalogue
+from georisk.distances.formulas import evaluate, parse, thresholds_in
+from georisk.distances.mixing import Charge, charges_of
+from georisk.distances.rule_table import RULE_TITLES, Entry, read_rule_table
+from georisk.errors import StudyError
+from georisk.study.model import Magazine, Study
+from georisk.units import KG_PER_LB, M_PER_FT
+
+__all__ = ["RULE_TITLES", "RuleSet", "Source", "rule_set_of"]
+
+TOLERANCE_M = 0.005
+"""A distance is kept if it falls short by less: reprojection moves points that much."""
+_ROUND_OFF = 1e-9
+_LONGEST_M = 20_000.0
+_OTHERWISE = {
+    "vulnerable_building": "inhabited_building",
+    "busy_route": "inhabited_building",
+    "quiet_route": "traffic_route",
+}
+
+
+class Source(NamedTuple):
+    """A magazine as one direction sees it."""
+
+    kind: str
+    """open, light, heavy, ecm_front, ecm_side or ecm_rear."""
+    kind_for_hd_1_2: str
+    """The front is narrower for hazard division 1.2."""
+    volume_m3: float
+
+
+@dataclass(frozen=True, eq=False)
+class RuleSet:
+    name: str
+    entries: dict[str, Entry]
+    constants: Catalogue
+    _known: dict[tuple[Any, ...], float] = field(default_factory=dict, init=False)
+
+    @property
+    def title(self) -> str:
+        return str(self.entries["about.title"].value)
+
+    @property
+    def edition(self) -> str:
+        return str(self.entries["about.edition"].value)
+
+    @property
+    def note(self) -> str:
+        """How well the rules are confirmed, and what they leave out."""
+        return str(self.entries["about.note"].value)
+
+    def setting(self, name: str) -> Any:
+        return self._value(f"settings.{name}")
+
+    def in_dense_area(self) -> "RuleSet":
+        entries = self.entries | {"settings.dense_area": Entry(True)}
+        return RuleSet(self.name, entries, self.constants.unread())
+
+    def has_own(self, rule: str) -> bool:
+        return any(f".{rule}." in key for key in self.entries)
+
+    def charges(self, magazines: Sequence[Magazine]) -> tuple[Charge, ...]:
+        stock = [part for magazine in magazines for part in magazine.store.stock]
+        return charges_of(stock, self.setting("mixing") == "by_division")
+
+    def range_kg(self, division: str) -> tuple[float, float]:
+        """The quantities for which the rules of a division are written."""
+        for key in (f"range.{name}" for name in _division_keys(division)):
+            if key in self.entries:
+                least, most = self._value(key)
+                return least * self._kg_per_unit, most * self._kg_per_unit
+        return 0.0, math.inf
+
+    def covers(self, charge: Charge) -> bool:
+        least, most = self.range_kg(charge.division)
+        least = 0 if self.setting("accept_small_quantities") else least
+        return least * (1 - _ROUND_OFF) <= charge.neq_kg <= most * (1 + _ROUND_OFF)
+
+    def jumps_kg(self) -> set[float]:
+        """Quantities at which a distance may jump, up or down."""
+        found: set[float] = set()
+        for key, (value, _) in self.entries.items():
+            if key.startswith("terms.") and isinstance(value, list):
+                found |= {row[0] for row in value}
+            elif key.startswith(("terms.", "hd_", "all.")):
+                found |= thresholds_in(str(value))
+        return {quantity * self._kg_per_unit for quantity in found}
+
+    def route_rule(self, vehicles: float, passengers: float) -> str:
+        traffic = {"vehicles": vehicles, "passengers": passengers}
+        for kind in ("busy", "quiet"):
+            if f"terms.{kind}" in self.entries and self._formula(f"terms.{kind}", traffic.get):
+                return f"{kind}_route"
+        return "traffic_route"
+
+    def distance_m(
+        self, rule: str, source: Source, charges: Sequence[Charge], barricaded: bool = False
+    ) -> float:
+        """`rule` is a key of RULE_TITLES, or a receiving magazine such as to_7_bar_side."""
+        key = rule, source, tuple(charges), barricaded
+        if key not in self._known:
+            each = (self._unrounded(rule, source, charge, barricaded) for charge in charges)
+            length, step = max(each, default=0.0), self.setting("round_up_to")
+            length = math.ceil(length / step - _ROUND_OFF) * step if step else length
+            self._known[key] = length * self._m_per_unit
+        return self._known[key]
+
+    @property
+    def _kg_per_unit(self) -> float:
+        return KG_PER_LB if self.setting("units") == "imperial" else 1.0
+
+    @property
+    def _m_per_unit(self) -> float:
+        return M_PER_FT if self.setting("units") == "imperial" else 1.0
+
+    def _value(self, key: str) -> Any:
+        value, catalogue_key = self.entries[key]
+        return self.constants.value(catalogue_key) if catalogue_key else value
+
+    def _formula(self, key: str, look_up: Any) -> Any:
+        try:
+            return evaluate(parse(str(self._value(key))), look_up)
+        except StudyError:
+            raise
+        except RecursionError:
+            raise StudyError(f"standard, {key}: it refers to itself. Break the circle.") from None
+        except (ArithmeticError, ValueError, TypeError, IndexError) as error:
+            raise StudyError(f"standard, {key}: it has no value ({error}). Correct it.") from None
+
+    def _unrounded(self, rule: str, source: Source, charge: Charge, barricaded: bool) -> float:
+        kind = source.kind_for_hd_1_2 if charge.division.startswith("1.2") else source.kind
+        # Below its range a table is entered at its first row, which errs long.
+        least_kg = self.range_kg(charge.division)[0]
+        quantity = round(max(charge.neq_kg, least_kg) / self._kg_per_unit, 6)
+        variables = {
+            "Q": quantity,
+            "L": math.log(max(quantity, _ROUND_OFF)),
+            "MCE": round(charge.mce_kg / self._kg_per_unit, 6),
+            "volume_m3": source.volume_m3,
+            "barricaded": barricaded,
+        }
+
+        def look_up(name: str) -> Any:
+            if name in variables:
+                return variables[name]
+            if name == "dense_area":
+                return self.setting(name)
+            if name in RULE_TITLES:
+                return self._formula(self._cell(name, charge.division, kind), look_up)
+            term = self._value(f"terms.{name}")
+            if isinstance(term, list):
+                return lambda column: _step(term, quantity, column, name)
+            return self._formula(f"terms.{name}", look_up)
+
+        cell = self._cell(rule, charge.division, kind)
+        length = self._formula(cell, look_up)
+        if callable(length) or not 0 <= length * self._m_per_unit <= _LONGEST_M:
+            raise StudyError(
+                f"standard, {cell}: for {charge.neq_kg:,.0f} kg it gives no distance from 0 to "
+                f"{_LONGEST_M:,.0f} m. Correct it."
+            )
+        return float(length)
+
+    def _cell(self, rule: str, division: str, kind: str) -> str:
+        """The most specific key that the table has."""
+        for row in _row_keys(rule):
+            for section in _division_keys(division):
+                for column in (kind, kind.split("_")[0], "any"):
+                    if f"{section}.{row}.{column}" in self.entries:
+                        return f"{section}.{row}.{column}"
+        raise StudyError(
+            f"standard has no {RULE_TITLES[row]} for hazard division {division} from {kind}. "
+            f'Add {_division_keys(division)[0]}.{row}.any, or based_on = "nato".'
+        )
+
+
+def _step(rows: list[list[float]], quantity: float, column: float, name: str) -> float:
+    if column not in range(1, len(rows[0])):
+        raise ValueError(f"{name} has no column {column:g}")
+    return next((row for row in rows if quantity <= row[0]), rows[-1])[int(column)]
+
+
+def _division_keys(division: str) -> tuple[str, ...]:
+    return "hd_" + division.replace(".", "_"), "hd_" + division[:3].replace(".", "_"), "all"
+
+
+def _row_keys(rule: str) -> Iterator[str]:
+    yield rule
+    if rule.startswith("to_"):
+        if rule != "to_above_ground":
+            yield from (f"to_ecm_{rule.rsplit('_', 1)[1]}", "to_ecm")
+        yield "inter_magazine"
+    elif rule in _OTHERWISE:
+        yield _OTHERWISE[rule]
+
+
+def rule_set_of(study: Study) -> RuleSet:
+    """Raises StudyError if the study's `standard` cannot be used."""
+    return RuleSet(*read_rule_table(study), study.constants)
