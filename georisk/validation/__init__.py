@@ -1,0 +1,1 @@
+"""The models against published values and an independent simulation, and fits to trials."""
