@@ -18,6 +18,9 @@ GEOMETRIES = {
     "zoning": ("polygon",),
     "roads": ("line",),
 }
+PLACE_COLUMNS = ("x", "y", "wkt")
+"""What `columns` may name besides fields, where a table holds the geometry."""
+_IMPERIAL = {"kg": "lb", "m": "ft"}
 
 
 @dataclass(frozen=True)
@@ -30,17 +33,30 @@ class Field:
     required: bool = False
     zero_is_empty: bool = False
     """Surveys write 0 for a size that they do not know."""
+    unit: str | None = None
+    """A key of `numbers.UNITS`."""
+
+    @property
+    def stem(self) -> str:
+        """The name without its unit."""
+        return self.name.removesuffix("_" + (self.unit or "").replace("/", "_"))
+
+    @property
+    def spellings(self) -> dict[str, str | None]:
+        """The names that it goes by, each with its unit if that is not the field's own."""
+        imperial = _IMPERIAL.get(self.unit or "")
+        return {self.name: None} | ({f"{self.stem}_{imperial}": imperial} if imperial else {})
 
 
-def _size(name: str, most: float) -> Field:
-    return Field(name, (0, most), zero_is_empty=True)
+def _size(name: str, most: float, unit: str | None = "m") -> Field:
+    return Field(name, (0, most), zero_is_empty=True, unit=unit)
 
 
 def _people(settings: Settings) -> list[Field]:
     periods = dict.fromkeys(["day", "night", *settings.periods])
     return [
         *(Field(name, (0, 1e8)) for name in ("people", *(f"people_{p}" for p in periods))),
-        *(Field(f"indoor_{period}", (0, 1)) for period in periods),
+        *(Field(f"indoor_{period}", (0, 1), unit="fraction") for period in periods),
         Field("group", choices=("public", "worker")),
     ]
 
@@ -53,26 +69,26 @@ def fields_of(layer: str, settings: Settings, constants: Catalogue) -> list[Fiel
     return [Field("id")] + {
         "magazines": [
             entry("type", "magazine_types", required=True),
-            Field("neq_kg", (0, 5e6), required=True),
+            Field("neq_kg", (0, 5e6), required=True, unit="kg"),
             Field("tnt_factor", (0.01, 3)),
             Field("hazard_division", choices=DIVISIONS),
-            Field("mce_kg", (0, 5e6)),
-            Field("frequency", (0, 1)),
+            _size("mce_kg", 5e6, "kg"),
+            Field("frequency", (0, 1), unit="/year"),
             Field("strength", choices=("7_bar", "3_bar", "undefined")),
-            Field("front_azimuth", (-360, 360)),
+            Field("front_azimuth", (-360, 360), unit="deg"),
             entry("munition", "munitions"),
             *(_size("length_m", 500), _size("width_m", 500), _size("height_m", 50)),
             *(_size("wall_m", 5), _size("roof_m", 5)),
             status,
         ],
-        "barricades": [Field("height_m", (0, 100), required=True)],
+        "barricades": [Field("height_m", (0, 100), required=True, unit="m")],
         "buildings": [
             use,
             entry("construction", "constructions"),
-            *(_size("height_m", 1000), _size("storeys", 200)),
+            *(_size("height_m", 1000), _size("storeys", 200, None)),
             entry("glazing", "glazing"),
-            Field("glass_fraction", (0, 1)),
-            Field("value", (0, 1e15)),
+            Field("glass_fraction", (0, 1), unit="fraction"),
+            Field("value", (0, 1e15), unit="money"),
             status,
             *_people(settings),
         ],
@@ -80,7 +96,7 @@ def fields_of(layer: str, settings: Settings, constants: Catalogue) -> list[Fiel
         "zoning": [use, status],
         "roads": [
             Field("vehicles_per_day", (0, 1e6)),
-            _size("speed_km_h", 400),
+            _size("speed_km_h", 400, "km/h"),
             Field("people_per_vehicle", (0, 2000)),
         ],
-    }[layer]
+    }["magazines" if layer == "inventory" else layer]

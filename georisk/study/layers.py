@@ -1,65 +1,161 @@
 """Join a layer's parts into one table of checked fields in true metres."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from georisk.errors import StudyError
 from georisk.study.fields import GEOMETRIES, Field
 from georisk.study.frame import Frame
-from georisk.study.notes import Notes
-from georisk.study.tables import read_fields
-from georisk.study.vectors import Part
+from georisk.study.notes import Notes, listed
+from georisk.study.placement import FAR_M, localised
+from georisk.study.problems import Problems
+from georisk.study.shapes import usable_shapes
+from georisk.study.tables import Table
+from georisk.study.uses import DEFAULT_USE
+from georisk.units import M_PER_KM
 
-_KINDS = np.array(["point", "line", "polygon"])
+_LARGEST_MAGAZINE_M = 1000
 
 
-def require_crs(part: Part, role: str) -> None:
-    crs = part.features.crs
-    if (
-        crs is None
-        or not (crs.is_projected or crs.is_geographic)
-        or "undefined" in crs.name.lower()
-    ):
-        raise StudyError(
-            f"{part.origin} names no coordinate reference system, and georisk never guesses one. "
-            f'Set crs under [layers.{role}], like crs = "EPSG:28992".'
+@dataclass(frozen=True, eq=False)
+class Placed:
+    table: Table
+    geometry: np.ndarray
+    """None for a feature that is skipped."""
+
+    @property
+    def kept(self) -> np.ndarray:
+        return ~shapely.is_missing(self.geometry)
+
+
+def place(table: Table, role: str, frame: Frame | None, notes: Notes) -> Placed:
+    """Without a frame, which the magazines' own faults can cause, it checks what it can."""
+    origin, kinds = table.part.origin, " or ".join(GEOMETRIES[role])
+    shapes = usable_shapes(localised(table.part, frame, notes), GEOMETRIES[role])
+    placed = Placed(table, shapes.geometry)
+    if shapes.repaired:
+        notes.warn(f"{origin}: {shapes.repaired} invalid geometries were repaired.")
+    if shapes.trimmed:
+        notes.warn(f"{origin}: {shapes.trimmed} features mix kinds of geometry and keep only one.")
+    skipped = {
+        f"is not a {kinds}": np.flatnonzero(shapes.wrong_kind),
+        "is missing or unusable": np.flatnonzero(~placed.kept & ~shapes.wrong_kind),
+    }
+    problems = Problems()
+    for cause, rows in skipped.items():
+        if len(rows) and (role == "magazines" or not placed.kept.any()):
+            problems.add(
+                f"{origin}, {table.names(rows)}: the geometry {cause}. Draw each as a {kinds}, "
+                f"or check that this is the layer of the {role}."
+            )
+        elif len(rows):
+            notes.warn(
+                f"{origin}: {len(rows)} of {len(placed.kept)} features were skipped, as their "
+                f"geometry {cause} ({table.names(rows, 3)})."
+            )
+    if role == "magazines" and frame is not None:
+        _check_magazines(placed, notes, problems)
+    problems.raise_any()
+    return placed
+
+
+def _check_magazines(placed: Placed, notes: Notes, problems: Problems) -> None:
+    table, geometry = placed.table, placed.geometry
+    distances = shapely.distance(geometry, shapely.Point(0, 0))
+    for row in np.flatnonzero(distances > FAR_M):
+        problems.add(
+            f"{table.place(row)} lies {distances[row] / M_PER_KM:,.0f} km from the others. "
+            "Correct its coordinates, or give each depot a study of its own."
+        )
+    spans = 2 * shapely.minimum_bounding_radius(geometry)
+    for row in np.flatnonzero(spans > _LARGEST_MAGAZINE_M):
+        problems.add(
+            f"{table.place(row)}: the geometry is {spans[row]:,.0f} m across, which no magazine "
+            "is. Draw the building itself, or check the layer's CRS."
+        )
+    for row in np.flatnonzero(shapely.get_num_geometries(geometry) > 1):
+        notes.warn(
+            f"{table.place(row)} is drawn in several pieces. It is taken as one magazine, at their "
+            "centre; if they are several, give each a feature of its own."
         )
 
 
-def join_parts(
-    parts: list[Part], fields: list[Field], role: str, frame: Frame, notes: Notes
-) -> GeoDataFrame:
-    """A column per field, with `origin` for messages. Features without an id are numbered."""
-    tables = [_localised(part, fields, role, frame, notes) for part in parts]
-    if not tables:
-        columns = {f.name: pd.Series(dtype=float if f.limits else object) for f in fields}
-        extra = ["origin", "default_use"] if role == "buildings" else ["origin"]
-        columns |= {name: pd.Series(dtype=object) for name in extra}
-        return GeoDataFrame(columns, geometry=[], crs=frame.local)
-    layer = pd.concat(tables, ignore_index=True)
-    numbers = pd.Series([f"{role[0].upper()}{row + 1}" for row in layer.index], dtype=object)
-    layer["id"] = layer["id"].where(layer["id"].notna(), numbers)
-    return layer
+def complete(
+    table: Table, kept: np.ndarray, fields: list[Field], role: str, notes: Notes, problems: Problems
+) -> None:
+    """Fill in the defaults, and refuse what is still missing."""
+    table.fill_defaults(notes, but=["use"] if role == "buildings" else [])
+    for field in fields:
+        if field.required:
+            table.require(field.name, role, problems, kept)
+    counts = [field.name for field in fields if field.name.startswith("people")]
+    if role == "population" and table.faulty.isdisjoint(counts):
+        uncounted = table.values[counts].isna().all(axis="columns").to_numpy()
+        if uncounted.all():
+            table.require("people", role, problems)
+        elif uncounted.any():
+            notes.warn(f"{table.part.origin}: {uncounted.sum()} features give no number of people.")
 
 
-def _localised(
-    part: Part, fields: list[Field], role: str, frame: Frame, notes: Notes
-) -> GeoDataFrame:
-    require_crs(part, role)
-    table = read_fields(part, fields, role, notes).assign(origin=part.origin)
-    geometry = shapely.force_2d(part.features.geometry.to_crs(frame.local).to_numpy())
-    usable = np.isfinite(shapely.bounds(geometry)).all(axis=1)
-    kinds = _KINDS[shapely.get_dimensions(geometry)]
-    unfit = np.flatnonzero(~usable | ~np.isin(kinds, GEOMETRIES[role]))
-    if len(unfit):
-        raise StudyError(
-            f"{part.origin}, feature {table['id'][unfit[0]] or unfit[0] + 1}: its geometry is not "
-            f"a usable {' or '.join(GEOMETRIES[role])}. Redraw it, or check the layer's CRS."
+def assign_ids(tables: list[Table], role: str, notes: Notes) -> None:
+    """Number what has no id by its place in its file, which no filter or empty row moves."""
+    taken = {name for table in tables for name in table.values["id"].dropna()}
+    seen: dict[str, int] = {}
+    before, repeated = 0, []
+    for table in tables:
+        ids = table.values["id"].to_numpy(dtype=object, copy=True)
+        numbers = table.part.numbers + before
+        before += table.part.count_in_file
+        for row, name in enumerate(ids):
+            if name is None:
+                name = f"{role[0].upper()}{numbers[row]}"
+                ids[row] = _unused(name, taken, seen) if name in taken else name
+                taken.add(ids[row])
+            elif name in seen and role != "magazines":
+                repeated.append(name)
+                ids[row] = _unused(name, taken, seen)
+            seen.setdefault(name, 1)
+        unnamed = ids[table.values["id"].isna()].tolist()
+        if unnamed and role == "magazines":
+            notes.assume(f"{table.part.origin}: magazines without an id are {listed(unnamed)}.")
+        table.put("id", ids)
+    if repeated:
+        notes.warn(
+            f"{len(repeated)} of the {role} repeat an id, such as {repeated[0]}, and have a number "
+            "added to it. Check that no feature is there twice."
         )
-    invalid = ~shapely.is_valid(geometry)
-    if invalid.any():
-        geometry[invalid] = shapely.make_valid(geometry[invalid], method="structure")
-        notes.warn(f"{part.origin}: {invalid.sum()} invalid geometries were repaired.")
-    return GeoDataFrame(table, geometry=geometry, crs=frame.local)
+
+
+def _unused(name: str, taken: set[str], seen: dict[str, int]) -> str:
+    while True:
+        seen[name] = seen.get(name, 1) + 1
+        if (candidate := f"{name} ({seen[name]})") not in taken:
+            taken.add(candidate)
+            return candidate
+
+
+def joined(parts: list[Placed], fields: list[Field], role: str, frame: Frame) -> GeoDataFrame:
+    """A column per field, with `origin` for messages."""
+
+    def column(pieces: list[np.ndarray], dtype: type = object) -> pd.Series:
+        kept = [piece[part.kept] for piece, part in zip(pieces, parts, strict=True)]
+        return pd.Series(np.concatenate(kept or [[]]), dtype=dtype)
+
+    def constant(values: list[object]) -> pd.Series:
+        return column([np.full(len(p.kept), v, object) for p, v in zip(parts, values, strict=True)])
+
+    columns = {
+        field.name: column(
+            [part.table.values[field.name].to_numpy() for part in parts],
+            float if field.limits else object,
+        )
+        for field in fields
+    }
+    columns["origin"] = constant([part.table.part.origin for part in parts])
+    if role == "buildings":
+        columns[DEFAULT_USE] = constant([part.table.defaults.get("use") for part in parts])
+    geometry = column([part.geometry for part in parts]).to_numpy()
+    return GeoDataFrame(columns, geometry=geometry, crs=frame.local)

@@ -1,122 +1,225 @@
 """Read a study from its file, or from GeoDataFrames."""
 
-import hashlib
 import os
-import tomllib
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import shapely
-from geopandas import GeoDataFrame
+import pandas as pd
 
+from georisk.catalogue import BUILT_IN
 from georisk.errors import StudyError
+from georisk.study import layers, limits
 from georisk.study.fields import GEOMETRIES, fields_of
-from georisk.study.frame import WGS84, Frame
-from georisk.study.layers import join_parts, require_crs
-from georisk.study.local_files import keep_proj_offline, local_path
-from georisk.study.magazines import make_magazines
-from georisk.study.model import Barricade, Input, Study
+from georisk.study.frame import Frame
+from georisk.study.inputs import inputs_of, rule_files
+from georisk.study.inventory import Lot, join_inventory, refuse_repeated_ids
+from georisk.study.local_files import RASTER_SUFFIXES, keep_proj_offline, local_path
+from georisk.study.magazines import make_magazines, require_fronts
+from georisk.study.model import Barricade, Study
 from georisk.study.notes import Notes
 from georisk.study.own_entries import catalogue_for
-from georisk.study.population_raster import read_population_raster
-from georisk.study.settings import Layer, Layers, Settings, parse_settings
-from georisk.study.terrain import read_terrain
+from georisk.study.placement import frame_around
+from georisk.study.population_raster import PopulationRaster, read_population_raster
+from georisk.study.problems import Problems
+from georisk.study.settings import Layer, Layers, Settings
+from georisk.study.study_file import read_toml, usable_settings
+from georisk.study.tables import Table, read_table
+from georisk.study.terrain import Terrain, read_terrain
 from georisk.study.uses import with_uses
-from georisk.study.vectors import Part, parse_crs, read_part
+from georisk.study.vectors import frame_part, read_part
 
-_RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img")
+_TABLES = ("magazines", "inventory", *list(GEOMETRIES)[1:])
+
+
+@dataclass
+class Reading:
+    """All that was understood of a study and all that is wrong with it."""
+
+    study: Study | None = None
+    """None if there is any problem."""
+    tables: dict[str, list[Table]] = field(default_factory=lambda: {r: [] for r in _TABLES})
+    notes: Notes = field(default_factory=Notes)
+    problems: Problems = field(default_factory=Problems)
+
+    def checked(self) -> Study:
+        self.problems.raise_any()
+        assert self.study is not None
+        return self.study
 
 
 def load_study(path: str | os.PathLike[str]) -> Study:
     """Read a study file and its layers. Raises StudyError for anything that cannot be used."""
-    path = Path(path)
-    try:
-        given = tomllib.loads(path.read_text("utf-8-sig"))
-    except OSError as error:
-        raise StudyError(f"{path} cannot be opened: {error.strerror}.") from None
-    except ValueError as error:
-        raise StudyError(f"{path.name} is not valid TOML: {error}.") from None
-    return _assemble(parse_settings(given, path.name), path.parent.resolve(), {}, path.name)
+    return read_study(Path(path)).checked()
+
+
+def read_study(path: Path) -> Reading:
+    reading = Reading()
+    with reading.problems.noted():
+        given = read_toml(path, reading.notes)
+        _read(given, path.parent.resolve(), {}, path.name, reading)
+    return reading
 
 
 def study_from_frames(given: dict[str, Any]) -> Study:
-    frames: dict[str, list[Part]] = {}
-    files = dict(given.pop("layers", {}))
+    if not isinstance(given.get("layers", {}), dict):
+        raise StudyError('Give layers as a dict, like layers={"roads": {"path": "roads.gpkg"}}.')
+    frames, files = {}, dict(given.pop("layers", {}))
     for role in Layers.model_fields:
         layer = given.pop(role, None)
-        if isinstance(layer, GeoDataFrame) and role in GEOMETRIES:
-            frames[role] = [Part(layer, Layer(path=""), f"The {role} frame")]
+        if isinstance(layer, pd.DataFrame) and role in _TABLES:
+            frames[role] = layer
         elif isinstance(layer, str | os.PathLike):
             files[role] = {"path": os.fspath(layer)}
         elif layer is not None:
-            raise StudyError(f"{role} is a {type(layer).__name__}. Give a GeoDataFrame or a path.")
-    return _assemble(parse_settings(given | {"layers": files}, "The study"), Path.cwd(), frames)
+            wanted = "a GeoDataFrame or a path" if role in _TABLES else "a raster's path"
+            raise StudyError(f"{role} is a {type(layer).__name__}. Give {wanted}.")
+    reading = Reading()
+    _read(given | {"layers": files}, Path.cwd(), frames, None, reading)
+    return reading.checked()
 
 
-def _assemble(
-    settings: Settings, folder: Path, frames: dict[str, list[Part]], file: str | None = None
-) -> Study:
+def _read(
+    given: dict[str, Any],
+    folder: Path,
+    frames: dict[str, pd.DataFrame],
+    file: str | None,
+    reading: Reading,
+) -> None:
     keep_proj_offline()
-    origin, notes = file or "The study", Notes()
-    constants = catalogue_for(settings, origin).unread()
-    located = {
-        role: [(_locate(folder, keys, role), keys) for keys in getattr(settings.layers, role)]
-        for role in Layers.model_fields
-    }
-    rasters = [p for p in located["population"] if p[0].suffix.lower() in _RASTER_SUFFIXES]
-    parts = {
-        role: frames.get(role, [])
-        + [read_part(*place, role) for place in located[role] if place not in rasters]
-        for role in GEOMETRIES
-    }
-    frame = _frame(parts["magazines"], settings, origin)
-    layers = {
-        role: join_parts(parts[role], fields_of(role, settings, constants), role, frame, notes)
-        for role in GEOMETRIES
-    }
-    magazines = make_magazines(layers["magazines"], settings, constants, notes)
-    barricades = layers["barricades"][["id", "geometry", "height_m"]].itertuples(index=False)
-    paths = [file] if file else []
-    paths += [keys.path for places in located.values() for _, keys in places]
-    return Study(
-        settings=settings,
-        constants=constants,
-        frame=frame,
-        magazines=magazines,
-        barricades=tuple(Barricade(*row) for row in barricades),
-        buildings=with_uses(layers["buildings"], layers["zoning"], notes),
-        population=layers["population"],
-        population_rasters=tuple(read_population_raster(*r, frame, notes) for r in rasters),
-        zoning=layers["zoning"],
-        roads=layers["roads"],
-        terrain=read_terrain(located["terrain"], frame, [(m.x_m, m.y_m) for m in magazines], notes),
-        folder=folder,
-        inputs=tuple(Input(path, _sha256(folder / path)) for path in dict.fromkeys(paths)),
-        warnings=tuple(notes.warnings),
-        assumptions=tuple(notes.assumptions),
-    )
+    settings, unread = usable_settings(given, file or "The study", reading.problems)
+    if settings is not None:
+        loader = _Loader(settings, folder, file, reading, unread)
+        loader.read_tables(frames)
+        with reading.problems.noted():
+            reading.study = loader.study()
 
 
-def _locate(folder: Path, keys: Layer, role: str) -> Path:
-    return local_path(folder, keys.path, f"[layers.{role}] path")
+class _Loader:
+    """Each step goes on after a problem, unless what follows would only repeat it."""
 
+    def __init__(
+        self, settings: Settings, folder: Path, file: str | None, reading: Reading, unread: set[str]
+    ) -> None:
+        self._settings, self._folder, self._origin = settings, folder, file or "The study"
+        self._tables, self._notes, self._problems = reading.tables, reading.notes, reading.problems
+        self._unread = unread
+        self._paths = [folder / file] if file else []
+        self._rasters: dict[str, list[tuple[Path, Layer]]] = {"population": [], "terrain": []}
+        self._constants = BUILT_IN.unread()
+        try:
+            self._constants = catalogue_for(settings, self._origin).unread()
+        except StudyError as error:
+            self._problems.add(str(error))
+            if settings.magazine_types or settings.munitions or settings.constructions:
+                self._unread = {*unread, "magazines", "inventory", "buildings"}
+        self._fields = {role: fields_of(role, settings, self._constants) for role in _TABLES}
 
-def _sha256(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    def read_tables(self, frames: dict[str, pd.DataFrame]) -> None:
+        for role in [role for role in Layers.model_fields if role not in self._unread]:
+            own = [frames[role]] if role in frames else []
+            for source in [*own, *getattr(self._settings.layers, role)]:
+                try:
+                    self._read_source(source, role)
+                except StudyError as error:
+                    self._problems.add(str(error))
+                    self._unread.add(role)
 
+    def _read_source(self, source: pd.DataFrame | Layer, role: str) -> None:
+        if isinstance(source, pd.DataFrame):
+            part = frame_part(source, role, self._notes)
+        else:
+            path = local_path(self._folder, source.path, f"[layers.{role}] path")
+            self._paths.append(path)
+            is_raster = path.suffix.lower() in RASTER_SUFFIXES
+            if role == "terrain" or (role == "population" and is_raster):
+                self._rasters[role].append((path, source))
+                return
+            part = read_part(path, source, role, self._fields[role], self._notes)
+        if len(part.table):
+            table = read_table(part, self._fields[role], role, self._notes, self._problems)
+            self._tables[role].append(table)
 
-def _frame(magazines: list[Part], settings: Settings, origin: str) -> Frame:
-    if not any(len(part.features) for part in magazines):
-        raise StudyError(f"{origin} has no magazines. Add [layers.magazines], or check its where.")
-    for part in magazines:
-        require_crs(part, "magazines")
-    points = np.concatenate(
-        [shapely.get_coordinates(part.features.geometry.to_crs(WGS84)) for part in magazines]
-    )
-    if not len(points) or not (np.abs(points) <= [360, 90]).all():
-        raise StudyError(f"{magazines[0].origin} does not lie on the earth. Check its CRS.")
-    asked = None if settings.crs is None else parse_crs(settings.crs, origin)
-    native = parse_crs(magazines[0].features.crs.to_wkt(), magazines[0].origin)
-    return Frame.around(points[:, 0], points[:, 1], asked, native)
+    def study(self) -> Study | None:
+        frame, notes = self._frame(), self._notes
+        for role in GEOMETRIES:
+            layers.assign_ids(self._tables[role], role, notes)
+        lots = self._lots()
+        placed = {role: self._placed(role, frame) for role in GEOMETRIES}
+        with self._problems.noted():
+            self._paths += rule_files(self._settings, self._folder)
+        if frame is None:
+            return None
+        population_rasters = self._population_rasters(frame)
+        terrain = self._terrain(frame, placed["magazines"])
+        if self._problems.lines:
+            return None
+        joined = {r: layers.joined(placed[r], self._fields[r], r, frame) for r in GEOMETRIES}
+        magazines = make_magazines(
+            joined["magazines"], lots, self._settings, self._constants, notes
+        )
+        barricades = joined["barricades"][["id", "geometry", "height_m"]].itertuples(index=False)
+        return Study(
+            settings=self._settings,
+            constants=self._constants,
+            frame=frame,
+            magazines=magazines,
+            barricades=tuple(Barricade(*row) for row in barricades),
+            buildings=with_uses(joined["buildings"], joined["zoning"], notes),
+            population=joined["population"],
+            population_rasters=population_rasters,
+            zoning=joined["zoning"],
+            roads=joined["roads"],
+            terrain=terrain,
+            folder=self._folder,
+            inputs=inputs_of(self._paths, self._folder),
+            warnings=tuple(notes.warnings),
+            assumptions=tuple(notes.assumptions),
+        )
+
+    def _frame(self) -> Frame | None:
+        parts = [table.part for table in self._tables["magazines"]]
+        limits.MAGAZINES.check(sum(len(part.table) for part in parts), self._origin)
+        if not parts and "magazines" not in self._unread:
+            remedy = "Add [layers.magazines] with the path of their file."
+            if self._settings.layers.magazines or not self._paths:
+                remedy = "Draw them in their layer, or check its where."
+            self._problems.add(f"{self._origin} has no magazines. {remedy}")
+        with self._problems.noted():
+            return frame_around(parts, self._settings.crs, self._origin, self._notes)
+        return None
+
+    def _lots(self) -> dict[str, list[Lot]]:
+        magazines = self._tables["magazines"]
+        refuse_repeated_ids(magazines, self._problems)
+        if "inventory" in self._unread:  # it may hold whatever they lack
+            for table in magazines:
+                table.faulty |= set(table.values)
+        if not magazines or self._unread & {"magazines", "inventory"}:
+            return {}
+        return join_inventory(magazines, self._tables["inventory"], self._notes, self._problems)
+
+    def _placed(self, role: str, frame: Frame | None) -> list[layers.Placed]:
+        placed = []
+        for table in self._tables[role]:
+            kept: Any = True
+            with self._problems.noted():
+                placed.append(layers.place(table, role, frame, self._notes))
+                kept = placed[-1].kept
+            layers.complete(table, kept, self._fields[role], role, self._notes, self._problems)
+            if role == "magazines":
+                require_fronts(table, self._constants, self._problems)
+        return placed
+
+    def _population_rasters(self, frame: Frame) -> tuple[PopulationRaster, ...]:
+        rasters = []
+        for path, keys in self._rasters["population"]:
+            with self._problems.noted():
+                rasters.append(read_population_raster(path, keys, frame, self._notes))
+        return tuple(rasters)
+
+    def _terrain(self, frame: Frame, magazines: list[layers.Placed]) -> Terrain | None:
+        sites = [shape.centroid.coords[0] for part in magazines for shape in part.geometry]
+        with self._problems.noted():
+            return read_terrain(self._rasters["terrain"], frame, sites or [(0, 0)], self._notes)
+        return None

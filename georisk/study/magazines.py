@@ -11,24 +11,29 @@ from geopandas import GeoDataFrame
 from shapely import affinity
 
 from georisk.catalogue import Catalogue
-from georisk.catalogue.store import Stock, Store
-from georisk.errors import StudyError
+from georisk.catalogue.store import Store
+from georisk.study.inventory import STOCK_FIELDS, Lot
 from georisk.study.model import Magazine
 from georisk.study.notes import Notes, listed
 from georisk.study.own_entries import given_sources
+from georisk.study.problems import Problems
 from georisk.study.settings import Settings
+from georisk.study.stock import stock_of
+from georisk.study.tables import Table
 
 
 def make_magazines(
-    layer: GeoDataFrame, settings: Settings, constants: Catalogue, notes: Notes
+    layer: GeoDataFrame,
+    lots: dict[str, list[Lot]],
+    settings: Settings,
+    constants: Catalogue,
+    notes: Notes,
 ) -> tuple[Magazine, ...]:
-    repeated = layer[layer["id"].duplicated()]
-    if len(repeated):
-        row = repeated.iloc[0]
-        raise StudyError(f"{row['origin']}: id {row['id']} is used twice. Give each its own id.")
     filled: dict[str, list[str]] = defaultdict(list)
-    rows = layer.to_dict("records")
-    magazines = tuple(_Row(row, constants, filled).magazine(settings) for row in rows)
+    magazines = tuple(
+        _Row(row, constants, filled).magazine(settings, lots.get(row["id"], [{}]))
+        for row in layer.to_dict("records")
+    )
     for what, ids in filled.items():
         notes.assume(f"Magazine {listed(ids, most=50)}: {what}.")
     unknown = layer.loc[layer["frequency"].isna(), "id"].tolist()
@@ -38,7 +43,24 @@ def make_magazines(
             f"{constants.number('events.frequency'):g} a year is used. Every risk figure is "
             "proportional to it: set frequency to your authority's value."
         )
+    for field, what in (("frequency", "an event frequency"), ("neq_kg", "a quantity")):
+        if idle := layer.loc[layer[field] == 0, "id"].tolist():
+            notes.warn(f"{listed(idle)}: {what} of 0 adds no risk. Check that {field} is meant.")
     return magazines
+
+
+def require_fronts(table: Table, constants: Catalogue, problems: Problems) -> None:
+    """An earth cover shields three sides and not the fourth, so no direction is a safe default."""
+    covered = [
+        pd.notna(name) and constants.value(f"magazine_types.{name}.structure") == "earth_covered"
+        for name in table.values["type"]
+    ]
+    rows = np.flatnonzero(table.values["front_azimuth"].isna() & np.array(covered, dtype=bool))
+    if len(rows) and "front_azimuth" not in table.faulty:
+        problems.add(
+            f"{table.part.origin}, {table.names(rows)}: front_azimuth is missing. Give the "
+            "direction that the door faces, in degrees clockwise from true north."
+        )
 
 
 class _Row:
@@ -46,14 +68,16 @@ class _Row:
         self._row, self._constants, self._filled = row, constants, filled
         self._entry = f"magazine_types.{row['type']}"
 
-    def magazine(self, settings: Settings) -> Magazine:
+    def magazine(self, settings: Settings, lots: list[Lot]) -> Magazine:
         row = self._row
         covered = self._constants.value(f"{self._entry}.structure") == "earth_covered"
         sources = given_sources(settings, row["type"])
         aimed = covered or any(source.azimuth_deg for source in sources or ())
         azimuth, oriented = self._front(aimed, sources is None)
         centre, drawn = row["geometry"].centroid, row["geometry"].area > 0
-        store = Store(row["type"], (self._stock(),), *self._size(azimuth), oriented, sources)
+        own = {field: row[field] for field in STOCK_FIELDS if pd.notna(row[field])}
+        stock = stock_of([own | lot for lot in lots], self._note)
+        store = Store(row["type"], stock, *self._size(azimuth), oriented, sources)
         outline = row["geometry"]
         if not drawn and oriented and not (pd.isna(row["length_m"]) or pd.isna(row["width_m"])):
             half_width, half_length = store.width_m / 2, store.length_m / 2
@@ -67,7 +91,8 @@ class _Row:
         )
 
     def _note(self, what: str) -> None:
-        self._filled[what].append(self._row["id"])
+        if self._row["id"] not in self._filled[what][-1:]:
+            self._filled[what].append(self._row["id"])
 
     def _or(self, field: str, default: Any) -> Any:
         if not pd.isna(self._row[field]):
@@ -75,21 +100,10 @@ class _Row:
         self._note(f"{field} is not given, and taken as {default}")
         return default
 
-    def _stock(self) -> Stock:
-        division = self._or("hazard_division", "1.1")
-        munition = self._or("munition", "propellant" if division.startswith("1.3") else "steel")
-        mce = None if pd.isna(self._row["mce_kg"]) else self._row["mce_kg"]
-        return Stock(self._row["neq_kg"], division, munition, self._or("tnt_factor", 1.0), mce)
-
     def _front(self, aimed: bool, built_in_sources: bool) -> tuple[float, bool]:
         row = self._row
         if not pd.isna(row["front_azimuth"]):
             return row["front_azimuth"], True
-        if self._constants.value(f"{self._entry}.structure") == "earth_covered":
-            raise StudyError(
-                f"{row['origin']}, feature {row['id']}: front_azimuth is missing. Give the "
-                "direction that the door faces, in degrees clockwise from true north."
-            )
         if aimed:
             self._note("front_azimuth is not given, so its sources are aimed from true north")
             return 0.0, True

@@ -1,35 +1,40 @@
 """The study file's keys."""
 
-from typing import Annotated, Any, Literal
+import codecs
+import reprlib
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal, get_args
 
+import numpy as np
 from pydantic import (
     BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
     ValidationError,
+    ValidationInfo,
     field_validator,
-    model_validator,
 )
 
 from georisk.errors import StudyError, suggestion
+from georisk.study.spelling import plain
 
 FORMAT = 1
 Positive = Annotated[float, Field(gt=0)]
-Cell = str | float
+
+
+def _text_or_number(cell: Any) -> Any:
+    number = isinstance(cell, int | float | np.number) and not isinstance(cell, bool)
+    if isinstance(cell, str) or (number and abs(cell) < 1e300):
+        return cell
+    raise ValueError("give a number, or text in quotes. Quote a key with a dot in it too.")
+
+
+Cell = Annotated[str | float, BeforeValidator(_text_or_number)]
 
 
 class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _refuse_unknown_keys(cls, given: Any) -> Any:
-        if isinstance(given, dict) and cls.model_config.get("extra") != "allow":
-            for key in given:
-                if key not in cls.model_fields:
-                    raise ValueError(f'unknown key "{key}". {suggestion(key, cls.model_fields)}')
-        return given
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False, extra="forbid")
 
 
 class Layer(Section):
@@ -41,6 +46,17 @@ class Layer(Section):
     defaults: dict[str, Cell] = {}
     decimal: Literal[",", "."] | None = None
     where: str | None = None
+    encoding: str | None = None
+    height_unit: Literal["m", "ft"] | None = None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            "a".encode(name or "utf-8")  # refuses codecs that are not for text
+            return name and codecs.lookup(name).name
+        except (LookupError, ValueError):
+            raise ValueError(f'"{name}" is not known. Write it like "cp1250".') from None
 
 
 Parts = Annotated[tuple[Layer, ...], BeforeValidator(lambda v: [v] if isinstance(v, dict) else v)]
@@ -48,12 +64,20 @@ Parts = Annotated[tuple[Layer, ...], BeforeValidator(lambda v: [v] if isinstance
 
 class Layers(Section):
     magazines: Parts = ()
+    inventory: Parts = ()
     barricades: Parts = ()
     buildings: Parts = ()
     population: Parts = ()
     zoning: Parts = ()
     roads: Parts = ()
     terrain: Parts = ()
+
+    @field_validator("*")
+    @classmethod
+    def _heights_of_terrain_only(cls, parts: tuple[Layer, ...], info: ValidationInfo) -> Any:
+        if info.field_name != "terrain" and any(part.height_unit for part in parts):
+            raise ValueError("height_unit is for terrain. For a column in feet, use height_ft.")
+        return parts
 
 
 class GridSettings(Section):
@@ -74,6 +98,11 @@ class Models(Section):
     indoors: Literal["buildings", "estc"] = "buildings"
     penetration_check: Literal["none", "lewis", "gilbert"] = "none"
     ricochet: bool = True
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _however_spelt(cls, name: Any) -> Any:
+        return plain(name) if isinstance(name, str) else name
 
 
 class Outputs(Section):
@@ -144,22 +173,42 @@ class Settings(Section):
         return number
 
 
-def parse_settings(given: dict[str, Any], origin: str) -> Settings:
-    return parse_section(Settings, given, origin)
-
-
 def parse_section(section: Any, given: Any, origin: str) -> Any:
     """Validate any Section, turning pydantic's report into one StudyError."""
     try:
         return section.model_validate(given)
     except ValidationError as error:
-        problems = []
-        for problem in error.errors():
-            key = ".".join(str(part) for part in problem["loc"] if part != 0)
-            cause = problem["msg"].removeprefix("Value error, ")
-            if problem["type"] == "missing":
-                cause = "this key is required. Add it."
-            elif problem["type"] != "value_error":
-                cause = f"{problem['input']!r} does not fit. {cause}."
-            problems.append(f"{origin}{', ' if key else ''}{key}: {cause}")
-        raise StudyError("\n".join(problems)) from None
+        raise StudyError("\n".join(explain(error, section, origin))) from None
+
+
+def explain(error: ValidationError, section: Any, origin: str) -> Iterator[str]:
+    """A line for each of pydantic's findings."""
+    for problem in error.errors():
+        place, cause = problem["loc"], problem["msg"].removeprefix("Value error, ")
+        if problem["type"] == "extra_forbidden":
+            *around, key = place
+            place = tuple(around)
+            cause = f'unknown key "{key}". {suggestion(plain(key), _keys_at(section, place))}'
+        elif problem["type"] == "missing":
+            cause = "this key is required. Add it."
+        elif problem["type"] in ("model_type", "tuple_type") and place[:1] == ("layers",):
+            cause = 'give it as a table, like [layers.magazines] with path = "depot.gpkg" below.'
+        elif problem["type"] != "value_error":
+            cause = f"{reprlib.repr(problem['input'])} does not fit. {cause}."
+        path = "".join(f"[{p + 1}]" if isinstance(p, int) else f".{p}" for p in place if p != 0)
+        yield f"{origin}{', ' if path else ''}{path.removeprefix('.')}: {cause}"
+
+
+def _keys_at(section: Any, place: tuple[int | str, ...]) -> list[str]:
+    """The keys of the table that lies at a place in a Section."""
+    kinds = [section]
+    for step in (*place, None):
+        tables: list[Any] = []
+        while kinds:
+            kind = kinds.pop()
+            if isinstance(kind, type) and issubclass(kind, BaseModel):
+                tables.append(kind)
+            kinds += get_args(kind)
+        fields = {name: field for table in tables for name, field in table.model_fields.items()}
+        kinds = [fields[step].annotation] if step in fields else tables
+    return list(fields)

@@ -1,116 +1,192 @@
 """Turn the user's columns into checked fields."""
 
-import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from georisk.errors import StudyError, suggestion
-from georisk.study.fields import Field
-from georisk.study.notes import Notes
-from georisk.study.vectors import Part
-from georisk.units import KG_PER_LB, M_PER_FT
+from georisk.errors import StudyError
+from georisk.study.cells import Cells, Notation, read_cells
+from georisk.study.columns import keyed, sources_of, warn_of_near_misses
+from georisk.study.fields import PLACE_COLUMNS, Field
+from georisk.study.notes import Notes, listed
+from georisk.study.part import Part
+from georisk.study.problems import Problems
+from georisk.study.spelling import quoted
 
-_IMPERIAL = {"_kg": ("_lb", KG_PER_LB), "_m": ("_ft", M_PER_FT)}
-
-
-def _spellings(field: Field) -> dict[str, float]:
-    """The names that a field goes by, and their factors to SI."""
-    spellings = {field.name: 1.0}
-    for metric, (imperial, factor) in _IMPERIAL.items():
-        if field.name.endswith(metric):
-            spellings[field.name.removesuffix(metric) + imperial] = factor
-    return spellings
+_MOST_LINES = 8
+# More unreadable cells than this are a column in another vocabulary, not slips of the pen.
+_STRAY_COUNT, _STRAY_SHARE = 3, 0.2
+_SAME = 0.01
 
 
-def read_fields(part: Part, fields: list[Field], role: str, notes: Notes) -> pd.DataFrame:
-    """A column per field: floats with NaN, or text with None, for what is not given.
+@dataclass(eq=False)
+class Table:
+    """A part's fields: floats with NaN, or text with None, for what is not given."""
 
-    A building's `use` is left empty and its default put in `default_use`, as zones come first.
-    """
-    known = [name for field in fields for name in _spellings(field)]
-    for key in ("columns", "values", "defaults"):
-        for name in getattr(part.keys, key):
-            if name not in known:
-                problem = f'[layers.{role}] {key}: "{name}" is not a field of {role}.'
-                raise StudyError(f"{problem} {suggestion(name, known)}")
-    table = pd.DataFrame(index=pd.RangeIndex(len(part.features)))
+    part: Part
+    values: pd.DataFrame
+    defaults: dict[str, Any]
+    columns: dict[str, str]
+    """Their column for each field that has one."""
+    faulty: set[str]
+    """Fields with a problem that is already told."""
+
+    def place(self, row: int | np.integer) -> str:
+        return f"{self.part.origin}, {self.name(row)}"
+
+    def name(self, row: int | np.integer) -> str:
+        given = self.values["id"].iloc[row] if "id" in self.values else None
+        number = f"{self.part.row_word} {self.part.table.index[row]}"
+        if given is None:
+            return number
+        return f"feature {given}" if self.part.row_word == "feature" else f"{number} ({given})"
+
+    def put(self, name: str, values: np.ndarray) -> None:
+        self.values[name] = pd.Series(values, dtype=values.dtype)
+
+    def fill_defaults(self, notes: Notes, but: Sequence[str] = ()) -> None:
+        for name, default in self.defaults.items():
+            empty = self.values[name].isna().to_numpy()
+            if name not in but and empty.any():
+                self.put(name, np.where(empty, default, self.values[name].to_numpy()))
+                shown = f"{default:g}" if isinstance(default, float) else default
+                notes.assume(
+                    f"{self.part.origin}: {name} is {shown} for {empty.sum()} of {len(empty)} "
+                    f"{self.part.row_word}s, from the study's defaults."
+                )
+
+    def require(self, name: str, role: str, problems: Problems, rows: Any = True) -> None:
+        empty = np.flatnonzero(self.values[name].isna().to_numpy() & rows)
+        if name in self.faulty or not len(empty):
+            return
+        remedy = "Fill it in."
+        if name not in self.columns:
+            remedy = (
+                f'Name its column under [layers.{role}], like columns = {{ {name} = "..." }}. '
+                f"The columns are: {listed(self.part.headers, 20) or 'none'}."
+            )
+        problems.add(f"{self.part.origin}, {self.names(empty)}: {name} is missing. {remedy}")
+
+    def names(self, rows: np.ndarray, most: int = 4) -> str:
+        more = f" and {len(rows) - most} more" if len(rows) > most else ""
+        return ", ".join(self.name(row) for row in rows[:most]) + more
+
+
+def read_table(
+    part: Part, fields: list[Field], role: str, notes: Notes, problems: Problems
+) -> Table:
+    """Defaults are checked but not yet filled in, since a zone or an inventory comes first."""
+    known = [name for field in fields for name in field.spellings]
+    place, headers = f"[layers.{role}]", part.headers
+    named = keyed(part.keys.columns, [*known, *PLACE_COLUMNS], f"{place} columns")
+    translations = keyed(part.keys.values, known, f"{place} values")
+    defaults = keyed(part.keys.defaults, known[1:], f"{place} defaults")
+    table = Table(part, pd.DataFrame(index=pd.RangeIndex(len(part.table))), {}, {}, set())
     for field in fields:
-        cells = _given(part, field, table.get("id"))
-        default = _default(part, field)
-        if role == "buildings" and field.name == "use":
-            table["default_use"] = pd.Series([default] * len(cells), dtype=object)
-        elif default is not None and None in cells:
-            notes.assume(
-                f"{part.origin}: {field.name} is {default} for {cells.count(None)} of "
-                f"{len(cells)} features, from the study's defaults."
-            )
-            cells = [default if cell is None else cell for cell in cells]
-        if field.required and None in cells:
-            raise StudyError(
-                f"{_feature(part, table.get('id'), cells.index(None))}: {field.name} is missing. "
-                f"Fill it in, or name its column under [layers.{role}] columns."
-            )
-        table[field.name] = pd.Series(cells, dtype=float if field.limits else object)
+        found = Problems()
+        table.put(field.name, np.full(len(part.table), np.nan if field.limits else None))
+        words = {k: v for name in field.spellings for k, v in translations.get(name, {}).items()}
+        with found.noted():
+            for source in sources_of(field, headers, named, known, part.origin, notes):
+                header = table.columns[field.name] = headers[source.position]
+                column = part.table.iloc[:, source.position]
+                if part.has_no_nulls:
+                    column = _zeros_as_empty(column, field, part.origin, notes)
+                cells = read_cells(column, field, Notation(source.unit, part.keys.decimal, words))
+                _report(table, field, cells, column, role == "buildings", notes, found)
+                _merge(table, field, cells.values, header)
+        with found.noted():
+            _read_default(table, field, defaults, f"{place} defaults")
+        if found.lines:
+            table.faulty.add(field.name)
+            problems.add("\n".join(found.lines))
+    absent = [
+        field
+        for field in fields[1:]
+        if not field.required
+        and field.name not in table.columns
+        and named.keys().isdisjoint(field.spellings)
+    ]
+    ignored = [header for header in headers if header not in table.columns.values()]
+    warn_of_near_misses(absent, ignored, part.origin, notes)
     return table
 
 
-def _feature(part: Part, ids: Any, row: int) -> str:
-    return f"{part.origin}, feature {row + 1 if ids is None or ids[row] is None else ids[row]}"
+def _zeros_as_empty(column: pd.Series, field: Field, origin: str, notes: Notes) -> pd.Series:
+    if not field.limits or field.required or field.zero_is_empty or column.dtype.kind not in "iuf":
+        return column
+    if not (zeros := int((column == 0).sum())):
+        return column
+    north = field.name == "front_azimuth"
+    notes.warn(
+        f"{origin}: {field.name} is 0 for {zeros} features, which in MapInfo may mean empty. "
+        f"It is taken as {'north' if north else 'not given'}."
+    )
+    return column if north else column.where(column != 0)
 
 
-def _default(part: Part, field: Field) -> Any:
-    for name, factor in _spellings(field).items():
-        if name in part.keys.defaults:
-            try:
-                return _parse(part.keys.defaults[name], field, factor)
-            except ValueError as error:
-                raise StudyError(f"{part.origin}, defaults: {name} {error}") from None
-    return None
+def _read_default(table: Table, field: Field, defaults: dict[str, Any], place: str) -> None:
+    for name, unit in field.spellings.items():
+        if name in defaults:
+            notation = Notation(unit, table.part.keys.decimal)
+            cells = read_cells(pd.Series([defaults[name]], dtype=object), field, notation)
+            if cells.faults[0]:
+                raise StudyError(f"{place}: {name} {cells.faults[0].cause}")
+            if pd.notna(cells.values[0]):
+                table.defaults[field.name] = cells.values[0]
 
 
-def _given(part: Part, field: Field, ids: Any) -> list[Any]:
-    columns = {str(column).lower(): column for column in part.features.columns}
-    spellings = sorted(_spellings(field).items(), key=lambda s: s[0] not in part.keys.columns)
-    for name, factor in spellings:
-        theirs = part.keys.columns.get(name, name)
-        if theirs.lower() not in columns:
-            if name in part.keys.columns:
-                problem = f'{part.origin} has no column "{theirs}" for {name}.'
-                raise StudyError(f"{problem} {suggestion(theirs, map(str, columns.values()))}")
-            continue
-        translations, cells = part.keys.values.get(name, {}), []
-        for row, cell in enumerate(part.features[columns[theirs.lower()]].tolist()):
-            try:
-                cells.append(_parse(translations.get(_text(cell), cell), field, factor))
-            except ValueError as error:
-                raise StudyError(f"{_feature(part, ids, row)}: {name} {error}") from None
-        return cells
-    return [None] * len(part.features)
+def _merge(table: Table, field: Field, values: np.ndarray, header: str) -> None:
+    """Two columns for one field, such as neq_kg and neq_lb, may complete but not contradict."""
+    before = table.values[field.name].to_numpy()
+    both = np.flatnonzero(pd.notna(before) & pd.notna(values))
+    ours, theirs = before[both], values[both]
+    same = np.isclose(ours, theirs, rtol=_SAME, atol=0) if field.limits else ours == theirs
+    if not same.all():
+        raise StudyError(
+            f"{table.place(both[~same][0])}: {field.name} stands in two columns that differ, one "
+            f'of them "{header}". Remove one, or name the right one in the layer\'s columns.'
+        )
+    table.put(field.name, np.where(pd.notna(before), before, values))
 
 
-def _text(cell: Any) -> str:
-    if pd.isna(cell):
-        return ""
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
-
-
-def _parse(cell: Any, field: Field, factor: float) -> Any:
-    text = _text(cell)
-    if not text:
-        return None
-    if field.choices is not None:
-        for choice in field.choices:
-            if choice.lower() == text.lower():
-                return choice
-        raise ValueError(f'is "{text}", which is not supported. {suggestion(text, field.choices)}')
-    if field.limits is None:
-        return text
-    try:
-        number = float(text) * factor
-    except ValueError:
-        raise ValueError(f'is "{text}", which is not a number. Write plain digits.') from None
-    low, high = field.limits
-    if not (math.isfinite(number) and low <= number <= high):
-        raise ValueError(f"is {text}. Give a value from {low / factor:g} to {high / factor:g}.")
-    return None if field.zero_is_empty and number == 0 else number
+def _report(
+    table: Table,
+    field: Field,
+    cells: Cells,
+    column: pd.Series,
+    lenient: bool,
+    notes: Notes,
+    problems: Problems,
+) -> None:
+    rows = np.flatnonzero(pd.notna(cells.faults))
+    if not len(rows):
+        return
+    kinds = np.array([fault.kind for fault in cells.faults[rows]])
+    passed = (kinds == "placeholder") & (not field.required)
+    unreadable = kinds == "unreadable"
+    filled = len(rows) + pd.notna(cells.values).sum()
+    if lenient and unreadable.sum() <= max(_STRAY_COUNT, _STRAY_SHARE * filled):
+        passed |= unreadable
+    if passed.any():
+        examples = list(dict.fromkeys(map(quoted, column.iloc[rows[passed]])))
+        notes.warn(
+            f"{table.part.origin}: {field.name} is unreadable for {passed.sum()} of {len(column)} "
+            f"{table.part.row_word}s, which take the default: {listed(examples, 4)} "
+            f"({table.names(rows[passed], 2)})."
+        )
+    by_cause: dict[str, list[int]] = {}
+    for row in rows[~passed]:
+        by_cause.setdefault(cells.faults[row].cause, []).append(row)
+    for cause, alike in list(by_cause.items())[:_MOST_LINES]:
+        where = table.names(np.array(alike), 2)
+        problems.add(f"{table.part.origin}, {where}: {field.name} {cause}")
+    if len(by_cause) > _MOST_LINES or (lenient and by_cause):
+        problems.add(
+            f"{table.part.origin}: {field.name} cannot be used in {(~passed).sum()} of "
+            f'{len(column)} {table.part.row_word}s. Translate a value to "" in the layer\'s values '
+            f'to leave it empty, or set the column aside with columns = {{ {field.name} = "" }}.'
+        )

@@ -1,63 +1,117 @@
-"""Open one vector layer of a user's file."""
+"""Read the one layer that a study's keys, or a GeoDataFrame, stand for."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Collection
+from dataclasses import replace
 from pathlib import Path
 
-import pyogrio
+import numpy as np
+import pandas as pd
+import shapely
 from geopandas import GeoDataFrame
-from pyogrio.errors import DataLayerError, DataSourceError
-from pyproj import CRS
-from pyproj.exceptions import CRSError
 
 from georisk.errors import StudyError, suggestion
+from georisk.study import limits
+from georisk.study.crs import crs_of_file, parse_crs
+from georisk.study.fields import GEOMETRIES, Field
+from georisk.study.formats.cad import drawn_features
+from georisk.study.formats.coordinates import USUAL_NAMES, with_geometry
+from georisk.study.formats.dataset import open_dataset
+from georisk.study.notes import Notes
+from georisk.study.part import Part
 from georisk.study.settings import Layer
+from georisk.study.spelling import cell_text, plain
+
+_TOTAL = re.compile(r"((grand|sub)_?)?(totals?|totaal|totale|sum|summe|gesamt):?")
 
 
-@dataclass(frozen=True, eq=False)
-class Part:
-    """Features as the user has them, with the keys that say how to read them."""
-
-    features: GeoDataFrame
-    keys: Layer
-    origin: str
-    """How messages name it."""
-
-
-def parse_crs(given: str | int, origin: str) -> CRS:
-    try:
-        crs = CRS.from_user_input(given).to_2d()
-    except CRSError:
-        raise StudyError(
-            f'{origin}: crs "{given}" is unknown. Write it like "EPSG:28992".'
-        ) from None
-    return crs.sub_crs_list[0] if crs.is_compound else crs
-
-
-def read_part(path: Path, keys: Layer, role: str) -> Part:
-    try:
-        names = [str(name) for name, _ in pyogrio.list_layers(path)]
-        name = _choose(names, keys.layer, role, keys.path)
-        origin = f'{keys.path}, layer "{name}"'
-        features = pyogrio.read_dataframe(path, layer=name, where=keys.where, force_2d=True)
-    except (DataSourceError, DataLayerError, ValueError) as error:
-        if isinstance(error, StudyError):
-            raise
-        raise StudyError(f"{keys.path} cannot be read: {error}") from None
-    if not isinstance(features, GeoDataFrame):
-        raise StudyError(f"{origin} has no geometry. Choose a layer that has.")
+def read_part(path: Path, keys: Layer, role: str, fields: list[Field], notes: Notes) -> Part:
+    names = [name for field in fields for name in field.spellings]
+    expected = {*USUAL_NAMES, *map(plain, [*names, *keys.columns.values()])} - {""}
+    with open_dataset(path, keys, expected, notes) as layers:
+        part = layers[_choose(list(layers), keys, role)]()
+    if left_out := part.count_in_file - len(part.table):
+        notes.assume(
+            f"{part.origin}: where leaves out {left_out} of {part.count_in_file} {part.row_word}s."
+        )
     if keys.crs is not None:
-        features = features.set_crs(parse_crs(keys.crs, origin), allow_override=True)
-    return Part(features, keys, origin)
+        crs = parse_crs(keys.crs, f"[layers.{role}]")
+        if part.crs is not None and not crs.equals(part.crs, ignore_axis_order=True):
+            notes.warn(
+                f"{part.origin} names its own CRS, {part.crs.name}. It is read in {crs.name}, as "
+                "the layer's crs key says. That key relabels coordinates; it does not convert them."
+            )
+        part = replace(part, crs=crs)
+    if role != "inventory" and part.geometry is None:
+        part = with_geometry(part)
+    if part.is_drawing and role != "inventory":
+        part = drawn_features(part, GEOMETRIES[role], notes)
+    return _checked(part, role, notes)
 
 
-def _choose(names: list[str], asked: str | None, role: str, file: str) -> str:
-    wanted = (asked or role).lower()
-    for name in names:
-        if name.lower() == wanted:
-            return name
-    if asked is None and len(names) == 1:
-        return names[0]
+def frame_part(frame: pd.DataFrame, role: str, notes: Notes) -> Part:
+    origin, geometry, crs = f"The {role} frame", None, None
+    if isinstance(frame, GeoDataFrame) and frame.active_geometry_name in frame.columns:
+        geometry, crs = frame.geometry.to_numpy(), crs_of_file(frame.crs)
+        limits.VERTICES.check(shapely.get_num_coordinates(geometry).sum(), origin)
+        frame = pd.DataFrame(frame.drop(columns=frame.active_geometry_name))
+    elif role != "inventory":
+        raise StudyError(f"{origin} has no geometry. Give a GeoDataFrame with a CRS.")
+    limits.FEATURES.check(len(frame), origin)
+    if plain(frame.index.name) == "id" and "id" not in map(plain, frame.columns):
+        frame = frame.reset_index()
+    table = frame.set_axis(range(1, len(frame) + 1))
+    return _checked(Part(table, geometry, crs, Layer(path=""), origin, len(table)), role, notes)
+
+
+def _choose(names: Collection[str], keys: Layer, role: str) -> str:
+    if not names:
+        raise StudyError(f"{keys.path} holds no layer. Check that it is the right file.")
+    if keys.layer in names:
+        return str(keys.layer)
+    wanted = plain(keys.layer or role)
+    spellings = {wanted} if keys.layer else {wanted, wanted.removesuffix("s")}
+    fitting = [name for name in names if plain(name) in spellings]
+    if keys.layer is None and len(names) == 1:
+        fitting = list(names)
+    if len(fitting) == 1:
+        return fitting[0]
+    if keys.layer:
+        raise StudyError(
+            f'{keys.path} has no layer "{keys.layer}". Correct layer under [layers.{role}]. '
+            + suggestion(keys.layer, names)
+        )
     raise StudyError(
-        f'{file} has no layer "{asked or role}". Set layer under [layers.{role}]. '
-        + suggestion(wanted, names)
+        f"{keys.path} has {len(names)} layers, and nothing tells which holds the {role}. "
+        f"Set layer under [layers.{role}]. {suggestion('', names, most=40)}"
     )
+
+
+def _checked(part: Part, role: str, notes: Notes) -> Part:
+    part = _without_filler_rows(part, notes)
+    if role == "magazines":
+        limits.MAGAZINES.check(len(part.table), part.origin)
+    if role != "inventory" and part.crs is None and len(part.table):
+        remedy = f'Set crs under [layers.{role}], like crs = "EPSG:28992"'
+        if not part.keys.path:
+            remedy = 'Give it one, like frame.set_crs("EPSG:28992")'
+        raise StudyError(
+            f"{part.origin} names no coordinate reference system (CRS), and georisk never guesses "
+            f'one. {remedy}, or "EPSG:4326" for GPS longitude and latitude.'
+        )
+    if not len(part.table) and role != "magazines":
+        notes.warn(f"{part.origin} has no features{' that where keeps' * bool(part.keys.where)}.")
+    return part
+
+
+def _without_filler_rows(part: Part, notes: Notes) -> Part:
+    """Rows with no place that are blank, or that sum up the others."""
+    keep = np.ones(len(part.table), dtype=bool)
+    placeless = keep if part.geometry is None else shapely.is_missing(part.geometry)
+    rows = np.flatnonzero(placeless)
+    for row, cells in zip(rows, part.table.iloc[rows].to_numpy(dtype=object), strict=True):
+        first = next(filter(None, map(cell_text, cells)), None)
+        keep[row] = not _TOTAL.fullmatch(plain(first)) if first else part.geometry is not None
+    if not keep.all():
+        notes.warn(f"{part.origin}: {(~keep).sum()} rows that are totals or empty were skipped.")
+    return part.rows(keep)

@@ -1,0 +1,182 @@
+"""Read one column's cells as values of a field."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from georisk.errors import suggestion
+from georisk.study.divisions import parse_divisions
+from georisk.study.fields import Field
+from georisk.study.numbers import IMPERIAL, UNITS, Typed, parse_number
+from georisk.study.spelling import cell_text, plain, quoted
+
+_PLACEHOLDER = re.compile(r"[-–—?.]+|#?n[/.]?a\.?|<?null>?|nan|none|unknown|tbd", re.IGNORECASE)
+_POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
+_COMPASS = {name: 22.5 * step for step, name in enumerate(_POINTS.split())}
+
+
+@dataclass(frozen=True)
+class Fault:
+    kind: Literal["placeholder", "unreadable", "impossible", "ambiguous"]
+    cause: str
+    """Completes a sentence that begins with the field's name."""
+
+
+@dataclass(frozen=True)
+class Notation:
+    """How a column is written."""
+
+    unit: str | None = None
+    """Of the cells that name none. None is the field's own."""
+    decimal: str | None = None
+    translations: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Cells:
+    values: np.ndarray
+    """Floats with NaN, or text with None, where a cell is empty or at fault."""
+    faults: np.ndarray
+    """A Fault or None for each cell."""
+
+
+def read_cells(column: pd.Series, field: Field, notation: Notation) -> Cells:
+    """Each distinct value is read once, so that long columns cost little."""
+    if field.limits and column.dtype.kind in "iuf" and not notation.translations:
+        numbers = column.to_numpy(dtype=float, na_value=np.nan)
+        if column.dtype == np.float32:  # 0.3 is stored as 0.30000001
+            numbers = column.to_numpy().astype(str).astype(float)
+        return _within_limits(numbers, np.full(len(column), None), field, notation)
+    codes, distinct = _factorised(column)
+    cells = [*_translated(distinct, notation.translations), None]  # code -1 is an empty cell
+    if field.limits:
+        read = _numbers(cells, field, notation)
+    else:
+        read = [_word(cell_text(cell), field) for cell in cells]
+    faults = np.array([r if isinstance(r, Fault) else None for r in read], dtype=object)[codes]
+    values = np.array([None if isinstance(r, Fault) else r for r in read], dtype=object)[codes]
+    if field.limits:
+        return _within_limits(values.astype(float), faults, field, notation)
+    return Cells(values, faults)
+
+
+def _factorised(column: pd.Series) -> tuple[np.ndarray, list[Any]]:
+    try:
+        codes, distinct = pd.factorize(column.to_numpy())
+    except TypeError:  # lists, which GeoJSON allows
+        codes, distinct = pd.factorize(column.map(cell_text).to_numpy())
+    return codes, list(distinct)
+
+
+def _translated(cells: list[Any], translations: Mapping[str, Any]) -> list[Any]:
+    if not translations:
+        return cells
+
+    def loosely(text: str) -> str:
+        return "-" * text.startswith("-") + plain(text)
+
+    table = {loosely(theirs): ours for theirs, ours in translations.items()}
+    return [
+        translations.get(text, table.get(loosely(text), cell)) if text else cell
+        for cell, text in zip(cells, map(cell_text, cells), strict=True)
+    ]
+
+
+def _word(text: str, field: Field) -> str | Fault | None:
+    if not text or field.choices is None:
+        return text or None
+    if field.name == "hazard_division":
+        if divisions := parse_divisions(text):
+            return divisions
+        remedy = 'Write it like "1.1", "1.2.1", "HD 1.3C" or "1.1 + 1.3".'
+    else:
+        squeezed = plain(text).replace("_", "")
+        matches = [c for c in field.choices if plain(c).replace("_", "") == squeezed]
+        if matches:
+            return text if text in matches else matches[0]
+        remedy = (
+            f"{suggestion(plain(text), field.choices)} The layer's values key can translate it."
+        )
+    return _not_read(text, f"which is not known. {remedy}")
+
+
+def _not_read(text: str, cause: str) -> Fault:
+    kind: Any = "placeholder" if _PLACEHOLDER.fullmatch(text) else "unreadable"
+    return Fault(kind, f"is {quoted(text)}, {cause}")
+
+
+def _factor(field: Field, unit: str | None) -> float:
+    return UNITS[field.unit][unit] if field.unit and unit else 1.0
+
+
+def _numbers(cells: list[Any], field: Field, notation: Notation) -> list[Any]:
+    """In the column's unit. What one cell proves of the decimal mark settles the others."""
+    typed = [parse_number(cell_text(cell)) if isinstance(cell, str) else None for cell in cells]
+    proven = {number.mark for number in typed if number and number.mark}
+    read: list[Any] = []
+    for cell, number in zip(cells, typed, strict=True):
+        text = cell_text(cell)
+        if not text:
+            read.append(None)
+        elif isinstance(cell, int | float | np.number) and not isinstance(cell, bool):
+            read.append(float(np.clip(cell, -1e300, 1e300)))
+        elif number:
+            read.append(_settled(text, number, proven, field, notation))
+        elif field.name == "front_azimuth" and (bearing := _bearing(text)) is not None:
+            read.append(bearing / _factor(field, notation.unit))
+        else:
+            read.append(_not_read(text, "which is not a number. Write it in plain digits."))
+    return read
+
+
+def _bearing(text: str) -> float | None:
+    letters = re.sub(r"(n)orth|(e)ast|(s)outh|(w)est|_", r"\1\2\3\4", plain(text))
+    return _COMPASS.get(letters)
+
+
+def _settled(
+    text: str, number: Typed, proven: set[str], field: Field, notation: Notation
+) -> float | Fault:
+    units = UNITS.get(field.unit or "", {})
+    if number.unit and number.unit not in units:
+        offer = ", ".join({factor: name for name, factor in reversed(units.items())}.values())
+        remedy = f"Use one of {offer}, or no unit." if offer else "Write the number alone."
+        return _not_read(text, f"whose unit is not known for it. {remedy}")
+    unit = number.unit or notation.unit
+    scale = _factor(field, unit) / _factor(field, notation.unit)
+    if not number.two_ways:
+        return number.with_point * scale
+    marks = (
+        {notation.decimal} if notation.decimal else proven | ({"."} if unit in IMPERIAL else set())
+    )
+    if len(marks) == 1:
+        return number.value(marks.pop()) * scale
+    small, large = sorted((number.with_point, number.with_comma), key=abs)
+    # Programs write 4.125 with a point, and no wall is 4125 m high. Degrees are never thousands.
+    impossible = field.limits and abs(large) * _factor(field, unit) > field.limits[1]
+    if impossible and (small == number.with_point or field.unit == "deg"):
+        return small * scale
+    return Fault(
+        "ambiguous",
+        f"is {quoted(text)}, which could be {small:g} or {large:g}. Write it without the "
+        'separator, or give the layer the key decimal = "," or decimal = ".".',
+    )
+
+
+def _within_limits(
+    numbers: np.ndarray, faults: np.ndarray, field: Field, notation: Notation
+) -> Cells:
+    assert field.limits
+    factor = _factor(field, notation.unit)
+    low, high = (limit / factor for limit in field.limits)
+    if field.zero_is_empty:
+        numbers = np.where(numbers == 0, np.nan, numbers)
+    outside = (numbers < low) | (numbers > high)
+    remedy = f"Give a value from {low:g} to {high:g}{' ' + notation.unit if notation.unit else ''}."
+    for row in np.flatnonzero(outside):
+        faults[row] = Fault("impossible", f"is {numbers[row]:g}, which is impossible. {remedy}")
+    return Cells(np.where(outside, np.nan, numbers) * factor, faults)

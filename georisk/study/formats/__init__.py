@@ -1,0 +1,1 @@
+"""Open users' vector files and tables, whatever their format."""

@@ -1,0 +1,49 @@
+"""Unpack zip files into a scratch folder, so that GDAL never looks inside one itself."""
+
+import lzma
+import re
+import shutil
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from georisk.errors import StudyError
+from georisk.study import limits
+from georisk.study.local_files import require_plain_data
+
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, OSError)
+
+
+@contextmanager
+def open_zip(path: Path, name: str) -> Iterator[zipfile.ZipFile]:
+    """The sizes that it declares are checked first; zipfile reads no more than those."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = archive.infolist()
+            limits.ARCHIVE_FILES.check(len(members), name)
+            limits.UNPACKED_BYTES.check(sum(member.file_size for member in members), name)
+            yield archive
+    except StudyError:
+        raise
+    except (*_DAMAGE, ValueError) as error:
+        raise StudyError(f"{name} cannot be unpacked: {error}. Save or copy it again.") from None
+
+
+def unpack(path: Path, name: str, folder: Path) -> None:
+    with open_zip(path, name) as archive:
+        for member in archive.infolist():
+            steps = [step for step in re.split(r"[/\\]", member.filename) if step.strip(". ")]
+            if member.is_dir() or not steps or "__MACOSX" in steps or steps[-1].startswith("."):
+                continue
+            target = folder.joinpath(*map(safe_name, steps))
+            target.parent.mkdir(parents=True, exist_ok=True)
+            with archive.open(member) as source, target.open("xb") as copy:
+                shutil.copyfileobj(source, copy)
+            require_plain_data(target, f"{name}: {target.name}")
+
+
+def safe_name(name: str) -> str:
+    """Without the characters that Windows forbids, or that pyogrio takes for part of a URL."""
+    return re.sub(r'[\x00-\x1f<>:"|?*!;]', "_", name)

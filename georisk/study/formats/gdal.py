@@ -1,0 +1,186 @@
+"""Every call to GDAL's vector drivers: offline, within limits, and with its errors as ours."""
+
+import io
+import json
+import re
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyogrio
+import pyogrio.raw
+import shapely
+from pyogrio.errors import DataLayerError
+
+from georisk.errors import StudyError, suggestion
+from georisk.study import limits
+from georisk.study.crs import crs_of_file
+from georisk.study.local_files import offline
+from georisk.study.notes import Notes
+from georisk.study.part import Part
+from georisk.study.settings import Layer
+from georisk.study.spelling import WESTERN, cell_text, plain, warn_of_code_page
+
+_WKB_BYTES_PER_VERTEX = 16
+_COUNT_MAY_BE_STALE = ("ESRI Shapefile", "MapInfo File", "GPKG")  # after deletions
+_HARMLESS = ("Measured (M)", "Non closed ring", "Several features with id", "Non-conformant")
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that is fit to be shown to GDAL, and how GDAL is to read it."""
+
+    path: Path
+    driver: str
+    encoding: str | None = None
+    open_options: dict[str, str] = field(default_factory=dict)
+    config: dict[str, str] = field(default_factory=dict)
+
+
+@contextmanager
+def _guarded(source: Source, origin: str, notes: Notes) -> Iterator[None]:
+    def tidy(message: object) -> str:
+        text = str(message).replace(str(source.path), source.path.name)
+        return cell_text(text.partition("; It might help")[0])[:300].rstrip(".")
+
+    with offline(**source.config), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            yield
+        except StudyError:
+            raise
+        except Exception as error:  # pyogrio's own errors share no base with GDAL's
+            raise StudyError(
+                f"{origin} cannot be read: {tidy(error)}. Save it again, best as a GeoPackage."
+            ) from None
+    told = [tidy(w.message) for w in caught if issubclass(w.category, RuntimeWarning)]
+    for message in [text for text in told if not any(word in text for word in _HARMLESS)][:3]:
+        notes.warn(f"{origin}: GDAL reports: {message}.")
+
+
+def layer_names(source: Source, origin: str, notes: Notes) -> list[str]:
+    with _guarded(source, origin, notes):
+        return [name for name, _ in pyogrio.list_layers(source.path) if name != "layer_styles"]
+
+
+def read_layer(source: Source, layer: str, keys: Layer, origin: str, notes: Notes) -> Part:
+    with _guarded(source, origin, notes):
+        try:
+            return _read(source, layer, keys, origin)
+        except UnicodeDecodeError:
+            warn_of_code_page(origin, notes)
+            return _read(replace(source, encoding=WESTERN), layer, keys, origin)
+
+
+def _read(source: Source, layer: str, keys: Layer, origin: str) -> Part:
+    how: dict[str, Any] = {"layer": layer, "encoding": source.encoding, **source.open_options}
+    info = pyogrio.read_info(source.path, **how)
+    if info["driver"] not in source.driver.split("|"):
+        raise StudyError(f"{origin} is in another format than its name says. Save it again.")
+    if not keys.where:
+        limits.FEATURES.check(info["features"], origin)
+    most = limits.FEATURES.most + 1
+    with _where_explained(keys.where, list(info["fields"]), origin):
+        meta, fids, wkb, columns = pyogrio.raw.read(
+            source.path,
+            where=keys.where,
+            max_features=most if keys.where or info["features"] < 0 else None,
+            force_2d=True,
+            return_fids=True,
+            datetime_as_string=True,
+            **how,
+        )
+    limits.FEATURES.check(len(fids), origin)
+    numbers, count = np.arange(1, len(fids) + 1), len(fids)
+    if keys.where and info["features"] > most:
+        numbers, count = fids, info["features"]
+    elif keys.where:
+        first = {"columns": info["fields"][:1], "read_geometry": not len(info["fields"])}
+        every = pyogrio.raw.read(source.path, return_fids=True, max_features=most, **first, **how)[
+            1
+        ]
+        limits.FEATURES.check(len(every), origin)
+        order = np.argsort(every, kind="stable")
+        numbers, count = order[np.searchsorted(every, fids, sorter=order)] + 1, len(every)
+    if count < info["features"] and source.driver not in _COUNT_MAY_BE_STALE:
+        raise StudyError(
+            f"{origin} is cut short: it has {count} of its {info['features']} features. "
+            "Save or copy it again."
+        )
+    table = pd.DataFrame(
+        {at: pd.Series(values, dtype=values.dtype) for at, values in enumerate(columns)},
+        index=range(len(fids)),
+    ).set_axis(list(meta["fields"]), axis="columns")
+    # A GeoPackage's key and a GeoJSON feature's own id are columns to their users.
+    key = info["fid_column"] or ("id" if source.driver.startswith("GeoJSON") else "")
+    numbered_by_gdal = not info["fid_column"] and np.array_equal(fids, numbers - 1)
+    if key and not numbered_by_gdal and plain(key) not in map(plain, table.columns):
+        table[key] = fids
+    geometry = None
+    if wkb is not None:
+        size = sum(len(shape) for shape in wkb if shape is not None)
+        limits.VERTICES.check(size / _WKB_BYTES_PER_VERTEX, origin)
+        geometry = shapely.from_wkb(wkb, on_invalid="fix")
+    return Part(
+        *(table.set_axis(numbers), geometry, crs_of_file(meta["crs"]), keys, origin, count),
+        has_no_nulls=source.driver == "MapInfo File",
+    )
+
+
+@contextmanager
+def _where_explained(where: str | None, columns: list[str], origin: str) -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, DataLayerError) as error:
+        if not where or not re.search("SQL|filter", str(error)):
+            raise
+        raise StudyError(
+            f'{origin}: where = "{where}" is not a valid filter. Write it like "status = \'in '
+            f"use'\", with the file's own columns. {suggestion('', columns)}"
+        ) from None
+
+
+def filtered(part: Part) -> Part:
+    """Apply `where` to a table that GDAL did not read, so that the same SQL holds for all."""
+    if not part.keys.where or not len(part.table):
+        return part
+    columns = {name: _comparable(part.table.iloc[:, at]) for at, name in enumerate(part.headers)}
+    columns["georisk row"] = list(range(len(part.table)))
+    features = [
+        {"type": "Feature", "geometry": None, "properties": dict(zip(columns, row, strict=True))}
+        for row in zip(*columns.values(), strict=True)
+    ]
+    data = io.BytesIO(json.dumps({"type": "FeatureCollection", "features": features}).encode())
+    with (
+        offline(),
+        warnings.catch_warnings(action="ignore"),
+        _where_explained(part.keys.where, part.headers, part.origin),
+    ):
+        kept = pyogrio.raw.read(data, where=part.keys.where, DATE_AS_STRING="YES")[3][-1]
+    return part.rows(np.asarray(kept, dtype=int))
+
+
+def _comparable(column: pd.Series) -> list[Any]:
+    """Numbers if every cell is one, so that `height > 3` does not compare text."""
+    texts = [cell_text(cell) or None for cell in column]
+    try:
+        numbers = [None if text is None else float(text) for text in texts]
+    except ValueError:
+        return texts
+    return numbers if all(np.isfinite(number or 0) for number in numbers) else texts
+
+
+def straightened(wkt: list[str | None]) -> np.ndarray:
+    """Geometries from WKT with arcs in it, which GDAL turns into short straight lines."""
+    with tempfile.TemporaryDirectory() as folder:
+        source = Source(Path(folder) / "curves.csv", "CSV")
+        shapes = [re.sub(r"[^\w (),.+-]", "", text or "") for text in wkt]
+        pd.DataFrame({"WKT": shapes}).to_csv(source.path, index_label="row")
+        with _guarded(source, "The column of WKT", Notes()):
+            return shapely.from_wkb(pyogrio.raw.read(f"CSV:{source.path}")[2], on_invalid="fix")

@@ -1,0 +1,232 @@
+"""Make a user's file fit to be shown to GDAL, in a scratch copy where it must change.
+
+GDAL picks a driver by content, so each file must first prove to be what its name says. A text
+format is read from a UTF-8 copy without its sidecars, which could point anywhere.
+"""
+
+import re
+import shutil
+import struct
+from collections.abc import Callable
+from pathlib import Path
+from xml.etree import ElementTree
+from xml.parsers import expat
+
+from georisk.errors import StudyError
+from georisk.study import limits
+from georisk.study.formats.archive import safe_name
+from georisk.study.formats.gdal import Source
+from georisk.study.local_files import REMEDY, files_of, require_plain_data
+from georisk.study.notes import Notes
+from georisk.study.spelling import WESTERN, decode, warn_of_code_page
+
+
+class Staging:
+    def __init__(self, path: Path, name: str, folder: Path, encoding: str | None, notes: Notes):
+        self._path, self._name, self._folder = path, name, folder
+        self._encoding, self._notes = encoding, notes
+
+    def source(self) -> Source:
+        return FORMATS[self._path.suffix.lower()](self)
+
+    def _require(self, holds: object, format_name: str) -> None:
+        if not holds:
+            raise StudyError(f"{self._name} is not {format_name}, or is damaged. Save it again.")
+
+    def _head(self) -> bytes:
+        with self._path.open("rb") as file:
+            return file.read(32)
+
+    def _sidecar(self, suffix: str) -> Path | None:
+        return next((f for f in files_of(self._path)[1:] if f.suffix.lower() == suffix), None)
+
+    def _copied(self) -> Path:
+        target = self._folder / safe_name(self._path.stem)
+        if self._path.is_dir():
+            ignore = shutil.ignore_patterns("*.lock")
+            return shutil.copytree(self._path, Path(f"{target}.gdb"), ignore=ignore)
+        for file in files_of(self._path):
+            shutil.copyfile(file, f"{target}{file.suffix.lower()}")
+        return Path(f"{target}{self._path.suffix.lower()}")
+
+    def _in_place(self) -> Path:
+        """pyogrio would take some characters for parts of a URL, and open another file."""
+        return self._copied() if re.search("[!;?<\t\n\r]", str(self._path)) else self._path
+
+    def _text(self, declared: bytes | None = None) -> str:
+        limits.TEXT_BYTES.check(self._path.stat().st_size, self._name)
+        data = self._path.read_bytes()
+        stated = re.search(declared, data[:10_000]) if declared else None
+        encoding = self._encoding
+        if stated and not encoding and not _is_utf8(data) and b"utf" not in stated[1].lower():
+            encoding = stated[1].decode()
+        return decode(data, self._name, self._notes, encoding)
+
+    def _written(self, text: str) -> Path:
+        path = self._folder / safe_name(self._path.name)
+        path.write_bytes(text.encode(errors="replace"))
+        require_plain_data(path, self._name)
+        return path
+
+    def _xml(self, marker: str, format_name: str) -> str:
+        text = self._text(rb"<\?xml[^>]*encoding=[\"']([\w-]+)")
+        self._require(text.lstrip().startswith("<") and marker in text[:10_000], format_name)
+        if "<!ENTITY" in text:
+            raise StudyError(f"{self._name} declares XML entities, which may be files. {REMEDY}")
+        text = '<?xml version="1.0" encoding="UTF-8"?>' + re.sub(r"^\s*<\?xml[^>]*>", "", text)
+        try:  # GDAL would read a file that is cut short as far as it goes
+            expat.ParserCreate().Parse(text, True)
+        except (expat.ExpatError, UnicodeError) as error:
+            raise StudyError(f"{self._name} is not valid XML: {error}. Save it again.") from None
+        return text
+
+    def geopackage(self) -> Source:
+        self._require(self._head().startswith(b"SQLite format 3\0"), "a GeoPackage")
+        return Source(self._in_place(), "GPKG")
+
+    def flatgeobuf(self) -> Source:
+        self._require(self._head().startswith(b"fgb"), "FlatGeobuf")
+        return Source(self._in_place(), "FlatGeobuf")
+
+    def geodatabase(self) -> Source:
+        tables = self._path.is_dir() and any(self._path.glob("*.gdbtable"))
+        self._require(tables, "a file geodatabase")
+        return Source(self._in_place(), "OpenFileGDB")
+
+    def shapefile(self) -> Source:
+        self._require(self._head().startswith(b"\0\0\x27\x0a"), "a shapefile")
+        table = self._sidecar(".dbf")
+        if table is None:
+            raise StudyError(f"{self._name} lacks its .dbf file. Copy that beside it.")
+        encoding = self._code_page(table)
+        stems = {file.stem for file in files_of(self._path)}
+        if self._sidecar(".shx") and len(stems) == 1:
+            return Source(self._in_place(), "ESRI Shapefile", encoding)
+        return Source(
+            self._copied(), "ESRI Shapefile", encoding, config={"SHAPE_RESTORE_SHX": "YES"}
+        )
+
+    def _code_page(self, table: Path) -> str | None:
+        """None leaves it to the .cpg file, or to the code in the table's header."""
+        data = table.read_bytes()
+        self._require(len(data) >= 32, "a shapefile with a whole .dbf")
+        count, records, size = struct.unpack_from("<IHH", data, 4)
+        self._require(len(data) >= records + count * size, "a shapefile with a whole .dbf")
+        if self._encoding:
+            return self._encoding
+        names = b" ".join(data[at : at + 11] for at in range(32, records - 1, 32))
+        if _is_utf8(names + data[records:]):
+            return "UTF-8"
+        stated = self._sidecar(".cpg")
+        if stated and not re.search(rb"(?i)utf|65001|^\s*$", stated.read_bytes()[:100]):
+            return None
+        if not stated and data[29:30] not in (b"\0", b"\x57"):  # 0x57 is "this computer's"
+            return None
+        warn_of_code_page(self._name, self._notes)
+        return WESTERN
+
+    def mapinfo(self) -> Source:
+        limits.TEXT_BYTES.check(self._path.stat().st_size, self._name)
+        text = self._path.read_bytes().lower()
+        self._require(re.match(rb"\s*(!table|version)\s", text), "a MapInfo table")
+        if re.search(rb"(?m)^\s*(create\s+view|open\s+table)|\\isseamless", text):
+            raise StudyError(f"{self._name} is a virtual dataset, made of other tables. {REMEDY}")
+        return Source(self._in_place(), "MapInfo File", self._encoding)
+
+    def geojson(self) -> Source:
+        text = self._text().lstrip()
+        self._require(text.startswith("{"), "GeoJSON")
+        if re.search(r'"crs"\s*:\s*\{[^}]*("type"\s*:\s*"(link|url)"|"href")', text, re.IGNORECASE):
+            raise StudyError(
+                f"{self._name} gives its CRS as a link, and georisk reads local files only. "
+                "Remove its crs member, and give the layer a crs key."
+            )
+        options = {"DATE_AS_STRING": "YES"}
+        return Source(self._written(text), "GeoJSON|ESRIJSON|JSONFG", open_options=options)
+
+    def kml(self) -> Source:
+        text = self._xml("kml", "KML")
+        if re.search(r"<(\w+:)?NetworkLink\b", text):
+            raise StudyError(f"{self._name} has a network link to other data. {REMEDY}")
+        return Source(self._written(text), "LIBKML|KML")
+
+    def gml(self) -> Source:
+        text = self._xml("opengis.net/gml", "GML")
+        if _POINT_OR_LINE.search(text) and _SURFACE.search(text):
+            try:
+                text = _with_outlines_only(text)
+            except ElementTree.ParseError as error:
+                raise StudyError(f"{self._name} is not valid XML: {error}.") from None
+        # Without a schema location there is nothing to download.
+        text = re.sub(r"""\s\w+:schemaLocation\s*=\s*("[^"]*"|'[^']*')""", "", text)
+        return Source(self._written(text), "GML", config={"GML_DOWNLOAD_SCHEMA": "NO"})
+
+    def dxf(self) -> Source:
+        config = {"DXF_INLINE_BLOCKS": "TRUE", "DXF_MERGE_BLOCK_GEOMETRIES": "FALSE"}
+        if self._head().startswith(b"AutoCAD Binary DXF"):
+            return Source(self._in_place(), "DXF", config=config)
+        text = self._text(rb"\$DWGCODEPAGE\s+3\s+ANSI_(\d+)")
+        self._require(re.search(r"(?m)^\s*SECTION\s*$", text[:10_000]), "DXF")
+        self._require(re.search(r"(?mi)^\s*EOF\b", text[-10_000:]), "a whole DXF file")
+        if not re.search(r"SECTION\s+2\s+HEADER", text):  # GDAL sets the encoding as it reads one
+            text = "0\nSECTION\n2\nHEADER\n0\nENDSEC\n" + text.lstrip("\r\n")
+        return Source(
+            self._written(text), "DXF", "UTF-8", config=config | {"DXF_ENCODING": "UTF-8"}
+        )
+
+
+FORMATS: dict[str, Callable[[Staging], Source]] = {
+    ".gpkg": Staging.geopackage,
+    ".shp": Staging.shapefile,
+    ".geojson": Staging.geojson,
+    ".json": Staging.geojson,
+    ".fgb": Staging.flatgeobuf,
+    ".kml": Staging.kml,
+    ".gml": Staging.gml,
+    ".gdb": Staging.geodatabase,
+    ".tab": Staging.mapinfo,
+    ".mif": Staging.mapinfo,
+    ".dxf": Staging.dxf,
+}
+
+_POINT_OR_LINE = re.compile(r"<(\w+:)?(Point|MultiPoint|MultiCurve|LineString|Curve)[\s>]")
+_SURFACE = re.compile(r"<(\w+:)?(Polygon|Surface|MultiSurface|MultiPolygon)[\s>]")
+
+
+def _is_utf8(data: bytes) -> bool:
+    """A few characters may have been cut in two at the end of a field."""
+    if data.isascii():
+        return True
+    text = data.decode(errors="replace")
+    broken = text.count("\ufffd")
+    return 10 * broken < len(text) - len(text.encode("ascii", "ignore"))
+
+
+def _with_outlines_only(text: str) -> str:
+    """Where a feature has an outline and a label point, GDAL would take whichever comes last."""
+    root = ElementTree.fromstring(text)
+    for member in root.iter():
+        if member.tag.rpartition("}")[2].lower().endswith(("member", "members")):
+            for feature in member:
+                if "opengis.net/gml" not in feature.tag:
+                    _drop_lesser_geometries(feature)
+    gml = re.search(r"http://www\.opengis\.net/gml(/3\.2)?(?=[\"'])", text)
+    if gml:
+        ElementTree.register_namespace("gml", gml[0])
+    return ElementTree.tostring(root, encoding="unicode", xml_declaration=False)
+
+
+def _drop_lesser_geometries(feature: ElementTree.Element) -> None:
+    lesser, outlined, parents = [], False, [feature]
+    while parents:
+        parent = parents.pop()
+        for child in parent:
+            name = f"<{child.tag.rpartition('}')[2]}>" if "opengis.net/gml" in child.tag else ""
+            if _SURFACE.match(name):
+                outlined = True
+            elif _POINT_OR_LINE.match(name):
+                lesser.append((parent, child))
+            elif not name:
+                parents.append(child)
+    for parent, child in lesser if outlined else ():
+        parent.remove(child)

@@ -1,0 +1,41 @@
+"""One layer of one file, as the user has it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from pyproj import CRS
+
+from georisk.study.settings import Layer
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    table: pd.DataFrame
+    """Its index is each feature's number in the file, or its row in a sheet, for messages."""
+    geometry: np.ndarray | None
+    crs: CRS | None
+    keys: Layer
+    origin: str
+    """How messages name it."""
+    count_in_file: int
+    row_word: str = "feature"
+    is_drawing: bool = False
+    has_no_nulls: bool = False
+    """MapInfo stores an empty number as 0."""
+    all_rows: tuple[int, ...] = ()
+    """Of a sheet: the rows that held features before `where` chose among them."""
+
+    @property
+    def numbers(self) -> np.ndarray:
+        """Each feature's place among the file's features, from 1, whatever `where` leaves out."""
+        index = self.table.index.to_numpy(dtype=int)
+        return np.searchsorted(self.all_rows, index) + 1 if self.all_rows else index
+
+    @property
+    def headers(self) -> list[str]:
+        return [str(name) for name in self.table.columns]
+
+    def rows(self, keep: np.ndarray) -> "Part":
+        geometry = None if self.geometry is None else self.geometry[keep]
+        return replace(self, table=self.table.iloc[keep], geometry=geometry)
