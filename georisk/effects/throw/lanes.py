@@ -66,6 +66,9 @@ class _Rays(NamedTuple):
     weight: Array
     crests: Array
     """Ray × crest × (node, distance, rise)."""
+    staggered: bool
+    """Three neighbouring bearings sight from points in between one another's, and are averaged:
+    that smooths the edge of a shadow at no further cost."""
 
 
 def sort_into_lanes(source: Source, sightings: Sightings, ground: Ground) -> Lanes:
@@ -95,6 +98,11 @@ def sort_into_lanes(source: Source, sightings: Sightings, ground: Ground) -> Lan
             shape=(mesh.bearing_count, len(lanes)),
         )
         for own in (outlet[ray] == k for k in range(len(rays)))
+    ]
+    turned = [np.roll(np.arange(mesh.bearing_count), k) for k in (-1, 1)]
+    mix = [
+        (m + m[turned[0]] + m[turned[1]]) / 3 if r.staggered else m
+        for m, r in zip(mix, rays, strict=True)
     ]
     node, distance, rise = np.moveaxis(kinds[lanes % len(kinds)], -1, 0)
     return Lanes(lanes // len(kinds), Screens(node.astype(np.intp), distance, rise), mix)
@@ -131,6 +139,9 @@ def _rays(source: Source, outlet: Outlet, sightings: Sightings) -> _Rays:
         across, up, near_m = np.zeros(1), np.zeros(1), 0.0
     bearing, across = (grid.ravel() for grid in np.meshgrid(bearing, across, indexing="ij"))
     degrees = mesh.bearings_deg[bearing]
+    staggered = bool(near_m and outlet.width_m)
+    if staggered:
+        across = across + (bearing % 3 - 1) * outlet.width_m / (3 * _ACROSS)
     distance, height = far.distance_m[bearing], far.height_m[bearing]
     behind, extended = distance, np.zeros(distance.shape, bool)
     if near_m:
@@ -157,9 +168,8 @@ def _rays(source: Source, outlet: Outlet, sightings: Sightings) -> _Rays:
     )
     rises = (height - source.height_m - z * extended for z in up)
     keys = np.concatenate([_crest_keys(distance, rise, behind, mesh, source) for rise in rises])
-    return _Rays(
-        np.tile(bearing, len(up)), np.full(len(keys), mesh.bearing_count / len(keys)), keys
-    )
+    weight = np.full(len(keys), mesh.bearing_count / len(keys))
+    return _Rays(np.tile(bearing, len(up)), weight, keys, staggered)
 
 
 def _matters(
