@@ -89,8 +89,7 @@ def _leaving(
         mass_kg=lone.mass_kg * heavier,
         speed_m_s=np.minimum(lone.speed_m_s * faster, constants.number("debris.casing.fastest")),
     )
-    in_gaps = stack.sides - stack.corners
-    sides = [lone.times(stack.corners), stacked.times(in_gaps)]
+    sides = [lone.times(stack.corners), stacked.times(sum(stack.gaps.values()))]
 
     def through(share: float, panel: Panel | None, launch: Launch, name: str) -> Iterator[Shower]:
         for shower in sides:
@@ -101,7 +100,7 @@ def _leaving(
     # A lone item throws evenly. In a stack the corners' fragments soon join the sides' lobes.
     even = (stack.corners / stack.sides) ** 2
     by_face = {
-        face: even / len(FACES_DEG) + (1 - even) * (stack.gaps[face] / in_gaps if in_gaps else 0)
+        face: (stack.gaps[face] + stack.corners / len(FACES_DEG)) / stack.sides
         for face in FACES_DEG
     }
     by_door = 0.0
@@ -117,7 +116,7 @@ def _leaving(
         yield from through(1 - by_face[0], envelope.covered_walls, upwards, top.name)
         share, lobes, even = by_face[0] - by_door, {0: 1.0}, 0.0
     else:
-        share, lobes = 1 - by_door, stack.gaps
+        share, lobes = 1 - by_door, by_face
     sd_deg = constants.number("debris.stack.azimuth_sd")
     # The stack may stand anywhere inside, so barricades are sighted from the centre.
     outlets = outlets_of(store, lobes, sd_deg, even, stack.height_m)

@@ -7,6 +7,7 @@ import numpy as np
 
 from georisk.arrays import Array
 from georisk.catalogue import Catalogue
+from georisk.catalogue.constants import FROM_THE_STUDY
 from georisk.effects.entries import choice
 from georisk.effects.sources.bins import kind_of, pieces_in_bins, stone_shares
 from georisk.effects.sources.showers import Kind, Launch, Shower
@@ -14,8 +15,8 @@ from georisk.effects.throw.flight import Air
 from georisk.effects.throw.geometries import landing_ranges
 from georisk.effects.throw.source import Elevation, presented_area
 
-# Slower stones land within about a tenth of the farthest, where the blast alone kills.
-_SPEED_EDGES = np.geomspace(0.3, 1.0, 9)
+# As shares of the fastest. Slower stones land on the crater's lip.
+_SPEED_EDGES = np.geomspace(0.15, 1.0, 14)
 _TRIAL_SPEEDS_M_S = np.geomspace(1.0, 2000.0, 40)
 _TRIAL_ANGLES_DEG = np.array([25.0, 35.0, 45.0])
 _SPREADS_TO_FASTEST = 1.0
@@ -67,6 +68,13 @@ def ejecta(tnt_kg: float, constants: Catalogue) -> Shower:
         mass_kg=np.repeat(mass_kg, len(speeds)),
         speed_m_s=np.tile(speeds, len(mass_kg)),
     )
+
+
+def ground_assumptions(constants: Catalogue) -> tuple[str, ...]:
+    ground = constants.describe("debris.crater.ground")
+    if ground.source == FROM_THE_STUDY:
+        return ()
+    return (f'it is taken to stand on {ground.value}. On rock, set {ground.key} to "rock".',)
 
 
 def _ground(constants: Catalogue) -> str:

@@ -82,9 +82,10 @@ def envelope_of(store: Store, tnt_kg: float, constants: Catalogue) -> Envelope:
 def _beyond_range(envelope: Envelope, loading: float, constants: Catalogue) -> tuple[str, ...]:
     if not envelope.panels or loading <= (most := constants.number("debris.launch.most_loading")):
         return ()
-    caps = ", ".join(
+    fabrics = dict.fromkeys(panel.fabric for panel in envelope.panels)
+    caps = " and ".join(
         f"{constants.number(f'debris.fabric.{fabric}.fastest'):,.0f} m/s for {fabric}"
-        for fabric in dict.fromkeys(panel.fabric for panel in envelope.panels)
+        for fabric in fabrics
     )
     return (
         f"it holds more than the {most:g} kg/m³ up to which the launch velocity of debris is "

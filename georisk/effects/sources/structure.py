@@ -27,6 +27,19 @@ def structure_debris(
             yield _shower("cover", kind, panel, stones, stone_shares(constants), constants)
 
 
+def dust_warnings(
+    envelope: Envelope, loading_kg_m3: float, constants: Catalogue
+) -> tuple[str, ...]:
+    """Past a point, more explosive grinds the slabs finer faster than it speeds them up."""
+    dust = (_shares(panel, loading_kg_m3, constants)[-1] for panel in envelope.panels)
+    if max(dust, default=0.0) <= constants.number("debris.launch.dusty_share"):
+        return ()
+    return (
+        "so heavy a load turns most of its concrete to dust, and a part load can throw more "
+        "harmful debris than the full one. Run it with a half and a quarter of the quantity too.",
+    )
+
+
 def _shares(panel: Panel, loading_kg_m3: float, constants: Catalogue) -> Array:
     """A slab thicker than the table covers breaks as if it were less heavily loaded."""
     covered_m = constants.number(f"debris.fabric.{panel.fabric}.bins.up_to_thickness")
