@@ -48,8 +48,8 @@ def magazines() -> list[Row]:
         ("Igloo 3", "earth_covered", 6000, "1.1", "light_case", (50, 40, 18, 8), 4.0),
         ("Store 4", "concrete", 2000, "1.1", "bare", (-40, -80, 12, 8), 3.5),
         ("Store 5", "light", 8000, "1.3", "propellant", (110, -70, 16, 10), 4.0),
-        ("Container 6", "iso_container", 1200, "1.2", "steel", (-170, -20, 6.1, 2.4), 2.6),
-        ("Transit pad", "open_stack", 300, "1.1", "steel", (190, 60, 6, 4), 1.5),
+        ("Container 6", "iso_container", 600, "1.2", "steel", (-215, -70, 6.1, 2.4), 2.6),
+        ("Transit pad", "open_stack", 500, "1.1", "steel", (190, 60, 6, 4), 1.5),
     ]
     return [
         {

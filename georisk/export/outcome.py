@@ -10,7 +10,7 @@ from georisk.catalogue import Constant
 from georisk.licensing.licence import Licence
 from georisk.risk.assessment import Assessment
 from georisk.study.model import Study
-from georisk.uncertainty.bands import PERCENTILES, Uncertainty
+from georisk.uncertainty.bands import Uncertainty
 from georisk.version import __version__
 
 RESULTS_FORMAT = 1
@@ -45,11 +45,15 @@ class Outcome:
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.assessment.warnings, *self.licence.warnings]
+        return [text for part in self._parts for text in part.warnings]
 
     @property
     def assumptions(self) -> list[str]:
-        return [*self.assessment.assumptions, *self.licence.assumptions]
+        return [text for part in self._parts for text in part.assumptions]
+
+    @property
+    def _parts(self) -> list[Assessment | Licence | Uncertainty]:
+        return [self.assessment, self.licence, *([self.uncertainty] if self.uncertainty else [])]
 
     def summary(self) -> dict[str, Any]:
         assessment, crs = self.assessment, self.study.frame.crs
@@ -68,7 +72,7 @@ class Outcome:
             "contours": [{"level": c.level, "area_m2": c.area_m2} for c in assessment.contours],
             "verdict": {"result": self.licence.result, "reasons": list(self.licence.reasons)},
             **self.licence.summary,
-            **({"uncertainty": _summarised(self.uncertainty)} if self.uncertainty else {}),
+            **({"uncertainty": self.uncertainty.summary()} if self.uncertainty else {}),
             "assumptions": self.assumptions,
             "warnings": self.warnings,
             "constants": [
@@ -77,14 +81,3 @@ class Outcome:
             ],
             "inputs": [vars(file) for file in self.study.inputs],
         }
-
-
-def _summarised(uncertainty: Uncertainty) -> dict[str, Any]:
-    expected = zip(PERCENTILES, uncertainty.expected_fatalities_per_year, strict=True)
-    return {
-        "samples": uncertainty.samples,
-        "pass_share": uncertainty.pass_share,
-        "expected_fatalities_per_year": {f"p{percentile}": value for percentile, value in expected},
-        "contours": uncertainty.contours.drop(columns="geometry").to_dict("records"),
-        "ranking": uncertainty.ranking.to_dict("records"),
-    }

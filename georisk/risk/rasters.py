@@ -6,9 +6,10 @@ from functools import reduce
 import numpy as np
 
 from georisk.arrays import Array
-from georisk.effects.throw.mesh import Mesh
+from georisk.effects.throw.mesh import STANDARD, Mesh
 from georisk.harm.model import Severity
-from georisk.risk.event import Event
+from georisk.risk.dwelling import dwelling_lethality
+from georisk.risk.event import Event, Exposure
 from georisk.risk.grid import Grid, Tile
 from georisk.risk.secondary_rasters import PolarField, combined
 from georisk.risk.site import Site
@@ -48,11 +49,14 @@ def rasters_of(site: Site, grid: Grid, progress: Progress = silently) -> dict[st
     study = site.study
     severities = list(Severity) if study.settings.outputs.injuries else [Severity.DEATH]
     risks = {severity: grid.zeros() for severity in severities}
-    pressure, hazardous = grid.zeros(), grid.zeros()
+    pressure, hazardous, indoors = grid.zeros(), grid.zeros(), grid.zeros()
     shade = grid.zeros() if study.terrain else None
     pressures = in_threads(lambda event: _pressure_field(event, grid), site.events)
 
+    dwellings = in_threads(lambda event: _dwelling_field(event, grid), site.events)
+
     def fill(tile: Tile) -> None:
+        indoors[tile.window] = combined(dwellings, tile, np.add)
         windows = {severity: risk[tile.window] for severity, risk in risks.items()}
         _add_outdoors(site, tile, windows, hazardous[tile.window])
         pressure[tile.window] = combined(pressures, tile, np.maximum)
@@ -61,6 +65,9 @@ def rasters_of(site: Site, grid: Grid, progress: Progress = silently) -> dict[st
 
     in_threads(fill, grid.tiles(), "Mapping risk", progress)
     rasters = {_RISKS[s][0]: Raster(risk, _RISKS[s][1], "per year") for s, risk in risks.items()}
+    rasters["individual_risk_indoors"] = Raster(
+        indoors, "Individual risk in a dwelling", "per year"
+    )
     rasters["overpressure"] = Raster(pressure, "Side-on overpressure of the worst event", "Pa")
     rasters["hazardous_density"] = Raster(hazardous, "Hazardous pieces, worst event", "per m2")
     if shade is not None:
@@ -87,6 +94,14 @@ def _pressure_field(event: Event, grid: Grid) -> PolarField:
     first = event.magazines[0]
     reach_m = grid.farthest_m(first.x_m, first.y_m)
     return PolarField.of(event, lambda at: at.blast().overpressure_pa, _BLAST_MESH, reach_m)
+
+
+def _dwelling_field(event: Event, grid: Grid) -> PolarField:
+    def risk(exposure: Exposure) -> Array:
+        return event.frequency * dwelling_lethality(exposure)
+
+    first = event.magazines[0]
+    return PolarField.of(event, risk, STANDARD, grid.farthest_m(first.x_m, first.y_m))
 
 
 def _hillshade(terrain: Terrain, tile: Tile) -> Array:

@@ -109,9 +109,8 @@ def read_terrain(
 
 
 def _metres_per_unit(file: RasterFile, keys: Layer, notes: Notes) -> float:
-    asked = getattr(keys, "height_unit", None)
-    if asked:
-        return _METRES_PER_UNIT[asked]
+    if keys.height_unit:
+        return _METRES_PER_UNIT[keys.height_unit]
     vertical = [axis for axis in file.crs.axis_info if axis.direction == "up"]
     if vertical:
         return float(vertical[0].unit_conversion_factor)

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import reduce
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
