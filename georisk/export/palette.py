@@ -4,7 +4,7 @@ Risk is warm and distance rules are blue, which every common colour blindness ke
 ramp darkens as its value rises, so it survives grey print.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 INK = "#1f2429"
 MUTED = "#5d6670"
@@ -65,6 +65,7 @@ SITE = {
     "magazines": Symbol(PAPER, 0.7, fill="#000000"),
     "planned_magazines": Symbol("#000000", 1.2, fill=PAPER),
     "barricades": Symbol("#1d6b45", 2.0, fill="#1d6b45", opacity=0.5),
+    "magazine_groups": Symbol("#0b5cab", 0.7, dashes=(3, 1.5)),
     "buildings": Symbol("#4b535b", 0.2, fill="#6d757d"),
     "planned_buildings": Symbol("#4b535b", 0.6, fill=PAPER, opacity=0.7),
     "roads": Symbol("#8b9299", 1.2),
@@ -86,10 +87,28 @@ ARCS = (
     Symbol("#2f7fc9", 0.6, dashes=(6, 2, 1, 2)),
 )
 """For the kinds of distance arc, from the farthest inwards; dashes tell them apart in grey."""
+ARC_OF_RULE = {
+    "vulnerable_building": ARCS[3],
+    "inhabited_building": ARCS[0],
+    "busy_route": replace(ARCS[1], dashes=(10, 2)),
+    "traffic_route": ARCS[1],
+    "quiet_route": replace(ARCS[1], dashes=(3, 3)),
+    "process_building": ARCS[2],
+    "inter_magazine": Symbol("#2f7fc9", 0.5),
+}
 
 VERDICT = {"pass": "#1b7f79", "fail": "#8f1313", "incomplete": "#d9950f"}
 VERDICT_TEXT = {"pass": PAPER, "fail": PAPER, "incomplete": INK}
 """To write on the verdict's colour."""
+
+ZONES = {
+    "compatible": SITE["zoning"],
+    "tolerated": Symbol(VERDICT["incomplete"], 0.9, VERDICT["incomplete"], 0.3),
+    "incompatible": Symbol(VERDICT["fail"], 1.3, VERDICT["fail"], 0.3),
+}
+"""By a land-use zone's verdict."""
+RESTRICTION_TINTS = {"C": 0.06, "B": 0.16, "A": 0.32}
+"""The opacity of each restriction zone's fill."""
 
 CURVE = INK
 CRITERION = VERDICT["fail"]

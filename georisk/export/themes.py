@@ -1,151 +1,167 @@
-"""What QGIS and the web map draw of each layer: its title, its legend and its labels."""
+"""What QGIS and the web map draw of each layer, in which order, and where they first look."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 
-import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
-from georisk.arrays import Array
+from georisk.distances.rule_set import RULE_TITLES
 from georisk.export import palette
+from georisk.export.legend import LINE, POINT, Key, Theme, bands_of, power_of_ten
 from georisk.export.outcome import Outcome
 from georisk.export.palette import SITE, Symbol
 
-DEPOT, DISTANCES, RISK, SURROUNDINGS = "Depot", "Distance rules", "Risk", "Surroundings"
-GROUPS = (DEPOT, DISTANCES, SURROUNDINGS, RISK)
+DEPOT, DISTANCES, SURROUNDINGS = "Depot", "Distance rules", "Surroundings"
+LAND_USE, RISK = "Land use", "Risk"
+GROUPS = (DEPOT, DISTANCES, SURROUNDINGS, LAND_USE, RISK)
 """From the top of the pile."""
-POINT, LINE, POLYGON = 0, 1, 2
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_VIEW_MARGIN, _LEAST_VIEW_M = 0.06, 200.0
+_VIEW_MARGIN, _LEAST_VIEW_M = 0.08, 200.0
+_MOST_LEADERS = 40
+_PLANNED = {"status": "planned"}
 
 
-@dataclass(frozen=True)
-class Key:
-    """One line of a legend. Without conditions, it takes the features that no other does."""
-
-    label: str
-    symbol: Symbol
-    equal: Mapping[str, str | float] = field(default_factory=dict)
-    between: tuple[str, float, float] | None = None
-    """A column, the least value, and the first value beyond."""
-    diameter: float = 5.0
-    """Of a point's marker, in points."""
-    tag: str = ""
-    """Written along the outline."""
-
-    @property
-    def is_rest(self) -> bool:
-        return not self.equal and not self.between
-
-
-@dataclass(frozen=True)
-class Theme:
-    title: str
-    group: str
-    keys: tuple[Key, ...]
-    """Later keys are drawn on top."""
-    dimension: int = POLYGON
-    """That the layer has when it is empty."""
-    shown: bool = True
-    label_column: str | None = None
-
-    def key_of_each(self, layer: GeoDataFrame) -> Array:
-        """Each feature's index in `keys`, or -1 if it is not drawn."""
-        rest = next((k for k, key in enumerate(self.keys) if key.is_rest), -1)
-        index = np.full(len(layer), rest)
-        for k, key in enumerate(self.keys):
-            tests = [layer[column] == value for column, value in key.equal.items()]
-            if key.between:
-                column, least, beyond = key.between
-                tests.append(layer[column].between(least, beyond, inclusive="left"))
-            if tests:
-                index[np.all([test.fillna(False).to_numpy(bool) for test in tests], axis=0)] = k
-        return index
-
-
-def power_of_ten(level: float) -> str:
-    return "10" + str(round(math.log10(level))).translate(_SUPERSCRIPTS)
-
-
-def bands_of(levels: list[str], unit: str = "") -> list[str]:
-    """Legend labels for the ranges between these levels, and above the last."""
-    ranges = [f"{low} to {high}{unit}" for low, high in pairwise(levels)]
-    return [*ranges, f"{levels[-1]}{unit} or more"]
-
-
-def dimensions_of(layer: GeoDataFrame) -> Array:
-    """POINT, LINE or POLYGON for each feature, and -1 where it has no geometry."""
-    shapes = layer.geometry.to_numpy()
-    return np.where(shapely.is_empty(shapes), -1, shapely.get_dimensions(shapes))
-
-
-def view_of(outcome: Outcome) -> shapely.Polygon:
-    """What a map first shows, in true metres: the depot, its contours and its arcs."""
-    layers = [outcome.layers.get(name) for name in ("magazines", "contours", "qd_arcs")]
-    shapes = [shape for layer in layers if layer is not None for shape in layer.geometry]
-    hull = shapely.convex_hull(shapely.multipoints(shapely.get_coordinates(shapes)))
+def view_of(outcome: Outcome, drawn: Collection[str]) -> shapely.Polygon:
+    """In true metres: the depot, and those of its contours and arcs that are drawn."""
+    framed = {"magazines", "contours", "uncertainty_contours", "qd_arcs"}.intersection(drawn)
+    shapes = [shape for name in sorted(framed) for shape in outcome.layers[name].geometry]
+    hull = shapely.convex_hull(shapely.geometrycollections(shapes))
     radius = shapely.minimum_bounding_radius(hull)
-    return hull.buffer(max(2 * _VIEW_MARGIN * radius, _LEAST_VIEW_M - radius))
+    return hull.buffer(max(_VIEW_MARGIN * radius, _LEAST_VIEW_M - radius))
 
 
 def themes_of(outcome: Outcome) -> dict[str, Theme]:
     """One for every layer, from the top of the pile. Only keys that a feature has are kept."""
     layers = outcome.layers
-    known = _known_themes(layers)
+    known = _depot() | _distances(layers) | _surroundings(layers) | _risk() | _land_use()
     themes = {}
     for name in [*(n for n in known if n in layers), *(n for n in layers if n not in known)]:
-        theme, layer = known.get(name) or _plain(name), layers[name]
-        keys = tuple(key for key in theme.keys if _columns_of(key) <= set(layer.columns))
-        used = set(replace(theme, keys=keys).key_of_each(layer).tolist())
-        keys = tuple(key for k, key in enumerate(keys) if k in used)
-        themes[name] = replace(theme, keys=keys or (Key(theme.title, theme.keys[0].symbol),))
+        theme = known.get(name) or _plain(name)
+        used = set(theme.key_of_each(layers[name]).tolist())
+        keys = tuple(key for k, key in enumerate(theme.keys) if k in used)
+        themes[name] = replace(theme, keys=keys or theme.keys[:1])
     return dict(sorted(themes.items(), key=lambda item: GROUPS.index(item[1].group)))
 
 
-def _columns_of(key: Key) -> set[str]:
-    return {*key.equal, *(key.between or ())[:1]}
+def _single(title: str, group: str, symbol: Symbol) -> Theme:
+    return Theme(title, group, (Key(title, symbol),))
 
 
 def _plain(name: str) -> Theme:
     title = name.replace("_", " ").capitalize()
-    return Theme(title, SURROUNDINGS, (Key(title, Symbol(palette.MUTED)),), shown=False)
+    return replace(_single(title, SURROUNDINGS, Symbol(palette.MUTED)), shown=False)
 
 
-def _known_themes(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
-    def single(name: str, title: str, group: str, dimension: int = POLYGON) -> dict[str, Theme]:
-        return {name: Theme(title, group, (Key(title, SITE[name]),), dimension)}
-
-    planned = {"status": "planned"}
+def _depot() -> dict[str, Theme]:
     magazines = (
-        Key("Magazine", SITE["magazines"], diameter=7),
-        Key("Planned magazine", SITE["planned_magazines"], planned, diameter=7),
+        Key("Magazine", replace(SITE["magazines"], line=palette.INK, width=1.0), diameter=6),
+        Key("Planned magazine", SITE["planned_magazines"], _PLANNED, diameter=6),
     )
+    barricades = _single("Barricades", DEPOT, replace(SITE["barricades"], width=1.4))
+    return {
+        "magazines": Theme("Magazines", DEPOT, magazines, label_column="id"),
+        "barricades": replace(barricades, dimension=LINE),
+        "magazine_groups": _single(
+            "Magazines that explode together", DEPOT, SITE["magazine_groups"]
+        ),
+    }
+
+
+def _distances(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
+    # A fan of many lines would hide the map.
+    leader = 0.5 if len(layers.get("infringements", ())) <= _MOST_LEADERS else 0.0
+    mark = replace(SITE["infringements"], width=0.8, opacity=1.0)
+    infringements = tuple(
+        Key(f"Too close, {verdict}", replace(mark, fill=fill), {"verdict": verdict}, leader=leader)
+        for verdict, fill in (("acceptable", palette.PAPER), ("unacceptable", mark.line))
+    )
+    arcs = tuple(
+        Key(title.capitalize(), palette.ARC_OF_RULE[rule], {"rule": rule})
+        for rule, title in RULE_TITLES.items()
+    )
+    fragments = _single("Hazardous fragment distance", DISTANCES, SITE["hazard_distances"])
+    return {
+        "infringements": Theme("Infringements", DISTANCES, infringements, LINE),
+        "qd_arcs": Theme("Distance arcs", DISTANCES, arcs, merged=True),
+        "hazard_distances": replace(fragments, shown=False, merged=True),
+    }
+
+
+def _surroundings(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
     buildings = (
         Key("Building", SITE["buildings"], diameter=3.5),
-        Key("Planned building", SITE["planned_buildings"], planned, diameter=3.5),
+        Key("Planned building", SITE["planned_buildings"], _PLANNED, diameter=3.5),
     )
+    deaths = layers["group_risk"]["expected_fatalities"] if "group_risk" in layers else ()
+    most = max(deaths, default=0.0) or 1.0
+    levels = [float(f"1e{math.floor(math.log10(most)) - k}") for k in (3, 2, 1, 0)]
+    labels = bands_of([power_of_ten(level) for level in levels], " deaths a year")
+    group_risk = tuple(
+        Key(
+            labels[k],
+            replace(SITE["group_risk"], fill=palette.GROUP_RISK[k + 1]),
+            between=("expected_fatalities", levels[k], [*levels, math.inf][k + 1]),
+            diameter=diameter,
+        )
+        for k, diameter in enumerate((3.0, 5.0, 8.0, 11.0))
+    )
+    return {
+        "group_risk": Theme(
+            "Where group risk arises", SURROUNDINGS, group_risk, POINT, shown=False
+        ),
+        "buildings": Theme("Buildings", SURROUNDINGS, buildings),
+        "roads": replace(_single("Roads", SURROUNDINGS, SITE["roads"]), dimension=LINE),
+    }
+
+
+def _risk() -> dict[str, Theme]:
     contours = tuple(
         Key(
             f"{power_of_ten(level)} a year",
-            Symbol(colour, 1.5 if level == 1e-6 else 0.9),
+            Symbol(colour, 1.3 if level == 1e-6 else 0.8),
             {"level": level},
             tag=power_of_ten(level),
         )
         for level, colour in palette.RISK_LINE.items()
     )
+    percentiles = tuple(
+        Key(
+            f"{power_of_ten(level)}, {percentile}th percentile",
+            Symbol(colour, 0.8, dashes=dashes),
+            {"level": level, "percentile": percentile},
+        )
+        for level, colour in palette.RISK_LINE.items()
+        for percentile, dashes in reversed(palette.PERCENTILE_DASHES.items())
+    )
     return {
-        "magazines": Theme("Magazines", DEPOT, magazines, label_column="id"),
-        **single("barricades", "Barricades", DEPOT, LINE),
-        **single("infringements", "Infringements", DISTANCES, LINE),
-        **single("qd_arcs", "Distance arcs", DISTANCES),
-        **single("restriction_zones", "Restriction zones", DISTANCES),
-        **single("hazard_distances", "Hazardous fragment distances", DISTANCES),
-        "buildings": Theme("Buildings", SURROUNDINGS, buildings),
-        **single("zoning_conflicts", "Zoning conflicts", SURROUNDINGS),
-        **single("roads", "Roads", SURROUNDINGS, LINE),
-        **single("zoning", "Zoning", SURROUNDINGS),
         "contours": Theme("Risk contours", RISK, contours),
+        "uncertainty_contours": Theme("Percentile contours", RISK, percentiles),
+    }
+
+
+def _land_use() -> dict[str, Theme]:
+    hatch = replace(SITE["zoning_conflicts"], width=0.6)
+    conflicts = (
+        Key(
+            "Tolerated",
+            replace(hatch, line=palette.MUTED, fill=palette.MUTED),
+            {"verdict": "tolerated"},
+        ),
+        Key("Incompatible", hatch, {"verdict": "incompatible"}),
+    )
+    edge = SITE["restriction_zones"]
+    restrictions = tuple(
+        Key(f"Zone {zone}", replace(edge, fill=edge.line, opacity=tint), {"zone": zone})
+        for zone, tint in palette.RESTRICTION_TINTS.items()
+    )
+    # Unfilled, as a tint over the risk surface would pass for another level of risk.
+    zones = tuple(
+        Key(verdict.capitalize(), replace(symbol, opacity=0.0), {"verdict": verdict})
+        for verdict, symbol in palette.ZONES.items()
+    )
+    return {
+        "zoning_conflicts": Theme("Zoning conflicts", LAND_USE, conflicts),
+        "zoning": Theme("Land-use zones", LAND_USE, zones),
+        "restriction_zones": Theme("Restriction zones", LAND_USE, restrictions, shown=False),
     }

@@ -7,12 +7,13 @@ import numpy as np
 from geopandas import GeoSeries
 from pyproj import CRS
 
+from georisk.export.legend import dimensions_of
 from georisk.export.outcome import Outcome
 from georisk.export.qgis.elements import VERSION, spatial_reference
 from georisk.export.qgis.layout import print_layout
 from georisk.export.qgis.raster_styles import raster_style
 from georisk.export.qgis.vector_styles import vector_style
-from georisk.export.themes import GROUPS, RISK, dimensions_of, themes_of, view_of
+from georisk.export.themes import GROUPS, RISK, themes_of, view_of
 from georisk.export.xml_tree import as_text, tag
 from georisk.study.frame import Frame
 
@@ -32,6 +33,8 @@ class _Layer:
     geometry: str | None = None
     """None for a raster."""
     legend_lines: int = 0
+    headed: bool = True
+    """Whether its keys need its title above them."""
 
     @property
     def provider(self) -> str:
@@ -42,7 +45,7 @@ def project_xml(outcome: Outcome, imperial: bool) -> str:
     frame = outcome.study.frame
     crs = _drawing_crs(frame)
     west, south, east, north = (
-        GeoSeries([view_of(outcome)], crs=frame.local).to_crs(crs).total_bounds
+        GeoSeries([view_of(outcome, outcome.layers)], crs=frame.local).to_crs(crs).total_bounds
     )
     corners = {"xmin": west, "ymin": south, "xmax": east, "ymax": north}
     layers = [*_vector_layers(outcome), *_raster_layers(outcome)]
@@ -106,8 +109,19 @@ def _vector_layers(outcome: Outcome) -> list[_Layer]:
                 identity, title = f"{name}_{geometry.lower()}s", f"{title} ({geometry.lower()}s)"
             style = vector_style(theme, [dimension])
             lines = len(theme.keys) if len(table) else 0
+            headed = not any(key.is_rest for key in theme.keys)
             layers.append(
-                _Layer(identity, title, theme.group, source, style, theme.shown, geometry, lines)
+                _Layer(
+                    identity,
+                    title,
+                    theme.group,
+                    source,
+                    style,
+                    theme.shown,
+                    geometry,
+                    lines,
+                    headed,
+                )
             )
     return layers
 
@@ -144,7 +158,7 @@ def _node(layer: _Layer, *content: Element) -> Element:
 
 
 def _legend_node(layer: _Layer) -> Element:
-    settings = {"legend/title-style": "subgroup" if layer.legend_lines > 1 else "hidden"}
+    settings = {"legend/title-style": "subgroup" if layer.headed else "hidden"}
     if not layer.geometry:
         # From the highest band, without the band's name and the clear class before them.
         settings["legend/node-order"] = ",".join(map(str, range(layer.legend_lines, 1, -1)))

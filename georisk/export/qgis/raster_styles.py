@@ -5,8 +5,8 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from georisk.export import palette
+from georisk.export.legend import bands_of, power_of_ten
 from georisk.export.qgis.elements import VERSION
-from georisk.export.themes import bands_of, power_of_ten
 from georisk.export.xml_tree import as_text, tag
 from georisk.risk.rasters import Raster
 from georisk.units import PA_PER_KPA
@@ -44,7 +44,7 @@ def _labels(levels: tuple[float, ...], unit: str) -> list[str]:
         return bands_of([f"{level / PA_PER_KPA:g}" for level in levels], " kPa")
     if unit == "per year":
         return bands_of([power_of_ten(level) for level in levels], " a year")
-    return bands_of([f"{level:.2g}" for level in levels], f" {unit}")
+    return bands_of([f"{level:.2g}" for level in levels], " " + unit.replace("m2", "m²"))
 
 
 def _item(value: float, colour: str, label: str, opacity: float) -> Element:

@@ -5,9 +5,9 @@ from collections.abc import Collection
 from xml.etree.ElementTree import Element
 
 from georisk.export import palette
+from georisk.export.legend import LINE, POINT, POLYGON, Key, Theme
 from georisk.export.palette import Symbol
 from georisk.export.qgis.elements import VERSION, options, rgba, text_style
-from georisk.export.themes import LINE, POINT, POLYGON, Key, Theme
 from georisk.export.xml_tree import as_text, tag
 
 _AROUND_POINT, _ALONG_LINE = 0, 2  # QGIS's label placements
@@ -27,6 +27,8 @@ def vector_style(theme: Theme, dimensions: Collection[int]) -> list[Element]:
             rules.append(tag("rule", key=name, symbol=name, label=key.label, **_filter(key)))
             symbols.append(_symbol(name, key, dimension, order))
     renderer = tag("renderer-v2", rules, symbols, type="RuleRenderer", symbollevels=1)
+    if theme.merged:
+        renderer = tag("renderer-v2", renderer, type="mergedFeatureRenderer")
     return [renderer, *_labels(theme)]
 
 
@@ -49,6 +51,10 @@ def _symbol(name: str, key: Key, dimension: int, order: int) -> Element:
     symbol = key.symbol
     if dimension == POINT:
         layers = [_marker(symbol, key.diameter)]
+    elif key.leader is not None:
+        end = _layer("MarkerLine", placement="lastvertex", rotate=0)
+        end.append(tag("symbol", _marker(symbol, key.diameter), name=f"@{name}@0", type="marker"))
+        layers = [stroke(Symbol(symbol.line, key.leader)), end] if key.leader else [end]
     elif dimension == LINE or not symbol.fill:
         layers = [stroke(symbol)]
     else:

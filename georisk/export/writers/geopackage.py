@@ -7,9 +7,10 @@ from pathlib import Path
 import numpy as np
 import pyogrio
 
+from georisk.export.legend import dimensions_of
 from georisk.export.outcome import Options, Outcome
 from georisk.export.qgis.vector_styles import vector_qml
-from georisk.export.themes import dimensions_of, themes_of
+from georisk.export.themes import themes_of
 
 _TYPES = ("Point", "LineString", "Polygon")
 _STYLE_TABLE = """

@@ -1,0 +1,99 @@
+// Builds the map in folium's Leaflet map, and wires the panel and the clicks.
+
+const CLICK_REACH_PIXELS = matchMedia("(pointer: coarse)").matches ? 10 : 4;
+
+async function start(map) {
+  const status = document.getElementById("status");
+  if (!window.DecompressionStream) {
+    status.textContent = "This browser is too old for the map. Open it in one from 2023 or later.";
+    return;
+  }
+  const data = JSON.parse(document.getElementById("data").textContent);
+  const plane = planeOf(data);
+  // Web Mercator's square ends at 85°, but its formulas do not.
+  L.Projection.SphericalMercator.MAX_LATITUDE = 89.999;
+  L.CRS.EPSG3857.infinite = true;
+  map.setMaxZoom(20);
+  map.setMinZoom(3);
+  map.attributionControl.setPrefix("Leaflet");
+  L.control.scale({ metric: !data.imperial, imperial: data.imperial, maxWidth: 140 }).addTo(map);
+  map.invalidateSize({ pan: false });
+  map.fitBounds(data.view.map(([x, y]) => plane.toLatLng(x, y)), { animate: false });
+
+  const makers = await layerMakers(map, plane, data);
+  const shown = wireSwitches(map, makers);
+  map.on("zoomend", thinLabels);
+  map.on("click", ({ latlng }) => showPlace(map, plane, data, shown, latlng));
+  document.getElementById("fold").addEventListener("click", ({ target }) => {
+    target.ariaExpanded = document.getElementById("panel").classList.toggle("open");
+    map.invalidateSize();
+  });
+  status.remove();
+  map.invalidateSize();
+}
+
+/** By name, from the bottom of the pile: what builds each layer when it is first switched on. */
+async function layerMakers(map, plane, data) {
+  const { grid, risk, hillshade } = data;
+  for (const raster of [risk, hillshade]) {
+    if (raster) raster.codes = await unpackSums(raster.codes, Uint16Array);
+  }
+  await Promise.all(data.layers.map(unpackLayer));
+  const attribution = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
+  const makers = new Map([
+    ["tiles", () => L.tileLayer(data.tiles, { attribution, maxNativeZoom: 19, maxZoom: 20, zIndex: 1 })],
+    ["hillshade", () => surfaceLayer(map, plane, grid, shadePainter(hillshade), 2)],
+    ["individual_risk", () => surfaceLayer(map, plane, grid, riskPainter(risk), 3)],
+  ]);
+  const renderer = L.canvas({ padding: 0.3 });
+  for (const layer of [...data.layers].reverse()) {
+    makers.set(layer.name, () =>
+      L.featureGroup([...shapesOf(layer, plane, renderer), ...labelsOf(layer, plane)]),
+    );
+  }
+  return makers;
+}
+
+/** Keeps the map in step with the panel. Gives a test of whether a layer is shown. */
+function wireSwitches(map, makers) {
+  const boxes = new Map([...document.querySelectorAll("[data-layer]")].map((b) => [b.dataset.layer, b]));
+  const shown = (name) => Boolean(boxes.get(name)?.checked);
+  // Some browsers restore ticks on reloading, and only the reader may go online.
+  boxes.get("tiles").checked = false;
+  const built = new Map();
+  const update = () => {
+    let added = false;
+    for (const [name, make] of makers) {
+      if (shown(name) && !built.has(name)) built.set(name, make());
+      const layer = built.get(name);
+      if (!shown(name)) {
+        layer?.remove();
+      } else if (!map.hasLayer(layer)) {
+        layer.addTo(map);
+        added ||= layer instanceof L.FeatureGroup;
+      } else if (added) {
+        layer.bringToFront();
+      }
+    }
+    thinLabels();
+  };
+  boxes.forEach((box) => box.addEventListener("change", update));
+  update();
+  return shown;
+}
+
+function showPlace(map, plane, data, shown, place) {
+  const point = plane.fromLatLng(place);
+  const beside = map.unproject(map.project(place).add([CLICK_REACH_PIXELS, 0]));
+  const reach = plane.fromLatLng(beside).x - point.x;
+  const content = element("div", ...riskSection(riskAt(data.grid, data.risk, point), data.risk.least));
+  // What the reader aimed at comes before the lines and areas around it.
+  const aimedAt = ({ name }) => Number(name === "buildings" || name === "magazines");
+  for (const layer of [...data.layers].sort((a, b) => aimedAt(b) - aimedAt(a))) {
+    const feature = shown(layer.name) && layer.details.length && featureAt(layer, point, reach);
+    if (feature) content.append(...featureSection(layer.details, feature.row));
+  }
+  const size = map.getSize();
+  const width = Math.min(290, size.x - 110);
+  map.openPopup(content, place, { minWidth: width, maxWidth: width, maxHeight: 0.6 * size.y });
+}

@@ -1,0 +1,129 @@
+"""Put the page together: folium's map, Leaflet inlined, our panel, script and data."""
+
+import json
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import folium
+import jinja2
+import numpy as np
+import shapely
+from xstatic.pkg import leaflet
+
+from georisk.export import palette
+from georisk.export.legend import Theme, bands_of, power_of_ten
+from georisk.export.outcome import Outcome
+from georisk.export.themes import GROUPS, themes_of, view_of
+from georisk.export.web import packing
+from georisk.export.web.details import PUBLIC_LAYERS
+from georisk.export.web.fn_chart import fn_chart
+from georisk.export.web.layers import packed_layer
+from georisk.export.web.packing import Plane
+from georisk.version import __version__
+
+_TILE_SERVER = "https://tile.openstreetmap.org"
+_SCRIPTS = ("unpack.js", "surfaces.js", "features.js", "popup.js", "map.js")
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader("georisk.export.web", "."),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+class _Verbatim(folium.Element):
+    """folium's own elements are templates, and would run a name that holds braces."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__()
+        self.text = text
+
+    def render(self, **kwargs: Any) -> str:
+        return self.text
+
+
+def web_page(outcome: Outcome, public: bool, imperial: bool) -> str:
+    themes = {
+        name: theme
+        for name, theme in themes_of(outcome).items()
+        if len(outcome.layers[name]) and (name in PUBLIC_LAYERS or not public)
+    }
+    frame = outcome.study.frame
+    base = folium.Map(
+        (frame.latitude, frame.longitude), tiles=None, zoom_control="topright", zoom_snap=0.25
+    )
+    base.default_js, base.default_css, base.glyphicons_css = [], [], ""
+    base._id = "georisk"  # in place of a random one, so that the same study gives the same bytes
+    figure: Any = base.get_root()
+    head = _TEMPLATES.get_template("head.html").render(
+        name=outcome.study.name,
+        tile_server=_TILE_SERVER,
+        palette=palette,
+        styles=_leaflet("leaflet.css") + _own("map.css"),
+        leaflet=_leaflet("leaflet.js"),
+    )
+    figure.header.add_child(_Verbatim(head))
+    figure.html.add_child(_Verbatim(_panel(outcome, themes, public)))
+    data = json.dumps(_data(outcome, themes, public, imperial), separators=(",", ":"))
+    # No text in the data can then close the script or open a comment.
+    data = data.replace("<", "\\u003c")
+    figure.html.add_child(_Verbatim(f'<script type="application/json" id="data">{data}</script>'))
+    code = "\n".join(map(_own, _SCRIPTS))
+    start = f"addEventListener('DOMContentLoaded', () => start({base.get_name()}));"
+    figure.script.add_child(_Verbatim(f"{code}\n{start}"))
+    return str(figure.render()).replace("<html>", '<html lang="en">', 1)
+
+
+def _own(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text("utf-8")
+
+
+def _leaflet(name: str) -> str:
+    return Path(leaflet.BASE_DIR, name).read_text("utf-8").split("//# sourceMappingURL")[0]
+
+
+def _panel(outcome: Outcome, themes: dict[str, Theme], public: bool) -> str:
+    licence = outcome.licence
+    bands = bands_of([power_of_ten(level) for level in palette.RISK])
+    return _TEMPLATES.get_template("panel.html").render(
+        name=outcome.study.name,
+        public=public,
+        result=licence.result,
+        reasons=licence.public_reasons if public else licence.reasons,
+        rules=(licence.standard.title, licence.criteria.title),
+        # A warning may quote a quantity.
+        warnings=() if public else outcome.warnings,
+        uncertainty=outcome.uncertainty,
+        bands=list(zip(bands, palette.RISK.values(), strict=True))[::-1],
+        groups={g: {n: t for n, t in themes.items() if t.group == g} for g in GROUPS},
+        hillshade="hillshade" in outcome.assessment.rasters,
+        fn=fn_chart(outcome),
+        expected=outcome.assessment.consequences.expected_fatalities_per_year,
+        palette=palette,
+        version=__version__,
+    )
+
+
+def _data(
+    outcome: Outcome, themes: dict[str, Theme], public: bool, imperial: bool
+) -> dict[str, Any]:
+    plane, rasters = Plane(outcome.study.frame), outcome.assessment.rasters
+    view = plane.place(*shapely.get_coordinates(view_of(outcome, themes)).T)
+    shade = rasters.get("hillshade")
+    return {
+        "origin": plane.origin.tolist(),
+        "step": plane.step,
+        "view": np.rint([view.min(axis=0), view.max(axis=0)]).tolist(),
+        "imperial": imperial,
+        "tiles": _TILE_SERVER + "/{z}/{x}/{y}.png",
+        "grid": packing.grid_placement(outcome.assessment.grid, plane),
+        "risk": packing.packed_risk(rasters["individual_risk"].values)
+        | {"bands": list(palette.RISK.items()), "opacity": palette.RISK_OPACITY},
+        "hillshade": shade and packing.packed_shade(shade.values) | {"stops": palette.HILLSHADE},
+        "layers": [
+            packed_layer(name, outcome.layers[name], theme, plane, public, imperial)
+            for name, theme in themes.items()
+        ],
+    }
