@@ -1,0 +1,119 @@
+"""One small site, which the tests of the maps set down in awkward places."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pandas as pd
+import rasterio
+import shapely
+from pyproj import Transformer
+
+from georisk import Study
+from georisk.export.outcome import Options
+from georisk.export.writers import contours, geopackage, geotiff, qgis_project, web_map
+from georisk.results import outcome_of
+from georisk.uncertainty.bands import Uncertainty
+from tests.sites import frame, magazine
+
+# Longitude, latitude and the CRS of the results.
+PLACES = {
+    "utm": (3.0, 55.0, "EPSG:25831"),
+    "turned grid at 78 north": (15.6, 78.2, "EPSG:3413"),
+    "feet": (-99.3, 31.1, "EPSG:2277"),
+    "degrees": (18.9, 69.6, "EPSG:4326"),
+    "antimeridian": (180.0, -16.8, "EPSG:32760"),
+    "beyond web mercator": (-60.0, -87.0, "EPSG:3031"),
+}
+ODD = "=<b>&amp;</script><!--`${1+1}`{{7*7}}{%x%}[% 1+1 %]'\"\\ $CURRENT_DATE é水"
+NEQ_KG = 7319
+HOUSE = shapely.box(130, -10, 150, 10)
+COURT = shapely.box(-260, -40, -180, 40) - shapely.box(-245, -25, -195, 25)
+HUT = shapely.Point(0, -170)
+
+
+def plane_of(place):
+    longitude, latitude, _ = PLACES[place]
+    return f"+proj=tmerc +lon_0={longitude} +lat_0={latitude} +datum=WGS84"
+
+
+def degrees_of(place, east, north):
+    """Latitude and longitude, which runs on past 180."""
+    longitude, latitude = Transformer.from_crs(plane_of(place), 4326, always_xy=True).transform(
+        east, north
+    )
+    return latitude, longitude + 360 * round((PLACES[place][0] - longitude) / 360)
+
+
+@cache
+def outcome_at(place="utm", frequency=1e-5):
+    """Its layers mix points with polygons, and every name is ODD."""
+    crs = plane_of(place)
+    house = {"use": "residential", "people_day": 2.5, "people_night": 4}
+    return outcome_of(
+        Study.from_frames(
+            frame(
+                magazine(
+                    id=ODD, neq_kg=NEQ_KG, frequency=frequency, geometry=shapely.box(-5, -3, 5, 3)
+                ),
+                magazine(id="M2", neq_kg=431, frequency=20 * frequency, at=(170, 260)),
+                crs=crs,
+            ),
+            buildings=frame(
+                {"id": "House " + ODD, "geometry": HOUSE} | house,
+                {"id": "Court", "geometry": COURT, "status": "planned"} | house,
+                {"id": "Hut", "geometry": HUT} | house,
+                crs=crs,
+            ),
+            zoning=frame(
+                {"id": "Zone " + ODD, "use": "residential", "status": "planned"}
+                | {"geometry": shapely.box(-120, 60, -20, 200)},
+                crs=crs,
+            ),
+            name=ODD,
+            crs=PLACES[place][2],
+            grid={"cell_size": 4},
+        )
+    )
+
+
+def with_bands(outcome):
+    """Percentiles made up from the best estimate: contours 20 m in and out, FN a decade off."""
+    best = outcome.layers["contours"]
+    rings = pd.concat(
+        best.assign(percentile=percentile, geometry=best.buffer(shift))
+        for percentile, shift in ((10, -20), (50, 0), (90, 20))
+    )
+    curve = outcome.assessment.consequences.fn_curve
+    bands = {"p10": curve.frequency / 10, "p50": curve.frequency, "p90": curve.frequency * 10}
+    found = Uncertainty(
+        samples=16,
+        contours=rings[~rings.is_empty].reset_index(drop=True),
+        fn_bands=pd.DataFrame({"n": curve.n, **bands}),
+        expected_fatalities_per_year=(1e-7, 1e-6, 1e-5),
+        pass_share=0.25,
+        ranking=pd.DataFrame(),
+    )
+    return replace(outcome, uncertainty=found)
+
+
+def with_rasters(outcome, **values):
+    rasters = outcome.assessment.rasters
+    risk = rasters["individual_risk"]
+    changed = {name: replace(risk, values=v.astype(np.float32)) for name, v in values.items()}
+    return replace(outcome, assessment=replace(outcome.assessment, rasters=rasters | changed))
+
+
+def write_maps(outcome, folder, **options):
+    for writer in (web_map, qgis_project, geopackage, contours, geotiff):
+        writer.write(outcome, folder, Options(**options))
+    return folder
+
+
+def risk_in_file(folder, crs, x, y):
+    """Read back from the GeoTIFF; NaN beyond it."""
+    with rasterio.open(folder / "individual_risk.tif") as file:
+        x, y = Transformer.from_crs(crs, file.crs.to_wkt(), always_xy=True).transform(x, y)
+        columns, rows = np.floor(~file.transform * (x, y)).astype(int)
+        inside = (rows >= 0) & (rows < file.height) & (columns >= 0) & (columns < file.width)
+        return np.where(inside, file.read(1)[rows * inside, columns * inside], np.nan)
