@@ -55,6 +55,8 @@ class Theme:
         rest = next((k for k, key in enumerate(self.keys) if key.is_rest), -1)
         index = np.full(len(layer), rest)
         for k, key in enumerate(self.keys):
+            if not set(key.equal) <= set(layer.columns):
+                continue
             tests = [layer[column] == value for column, value in key.equal.items()]
             if key.between:
                 column, least, beyond = key.between

@@ -40,6 +40,9 @@ def themes_of(outcome: Outcome) -> dict[str, Theme]:
         theme = known.get(name) or _plain(name)
         used = set(theme.key_of_each(layers[name]).tolist())
         keys = tuple(key for k, key in enumerate(theme.keys) if k in used)
+        if -1 in used and not theme.keys[0].between:
+            # A value that has no key must not make its feature vanish.
+            keys = (Key("Other", Symbol(palette.MUTED)), *keys)
         themes[name] = replace(theme, keys=keys or theme.keys[:1])
     return dict(sorted(themes.items(), key=lambda item: GROUPS.index(item[1].group)))
 

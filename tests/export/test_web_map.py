@@ -65,13 +65,12 @@ class Reader:
 
     def picture(self):
         """The map's colours, and each pixel's latitude and longitude."""
-        self.page.wait_for_function(
-            "() => [...document.querySelectorAll('.leaflet-tile')].every((t) => getComputedStyle(t).opacity == 1)"
-        )
+        self.page.locator(".leaflet-tile:not([style*='opacity: 1'])").first.wait_for(state="detached")
         image = Image.open(io.BytesIO(self.page.locator(".folium-map").screenshot()))
-        script = """([width, height]) => [
-            Array.from({length: width}, (_, k) => map_georisk.containerPointToLatLng([k + 0.5, 0]).lng),
-            Array.from({length: height}, (_, k) => map_georisk.containerPointToLatLng([0, k + 0.5]).lat)]"""
+        script = """([width, height]) => {
+            const at = (k) => map_georisk.containerPointToLatLng([k + 0.5, k + 0.5]);
+            const along = (length, axis) => Array.from({length}, (_, k) => at(k)[axis]);
+            return [along(width, "lng"), along(height, "lat")] }"""
         longitude, latitude = np.meshgrid(*self.page.evaluate(script, list(image.size)))
         return np.array(image.convert("RGB"), float), latitude, longitude
 
