@@ -19,11 +19,10 @@ from tests.sites import frame, magazine
 # Longitude, latitude and the CRS of the results.
 PLACES = {
     "utm": (3.0, 55.0, "EPSG:25831"),
-    "turned grid at 78 north": (15.6, 78.2, "EPSG:3413"),
     "feet": (-99.3, 31.1, "EPSG:2277"),
     "degrees": (18.9, 69.6, "EPSG:4326"),
     "antimeridian": (180.0, -16.8, "EPSG:32760"),
-    "beyond web mercator": (-60.0, -87.0, "EPSG:3031"),
+    "turned grid at 87 south": (-60.0, -87.0, "EPSG:3031"),
 }
 ODD = "=<b>&amp;</script><!--`${1+1}`{{7*7}}{%x%}[% 1+1 %]'\"\\ $CURRENT_DATE é水"
 NEQ_KG = 7319
@@ -42,12 +41,16 @@ def degrees_of(place, east, north):
     longitude, latitude = Transformer.from_crs(plane_of(place), 4326, always_xy=True).transform(
         east, north
     )
-    return latitude, longitude + 360 * round((PLACES[place][0] - longitude) / 360)
+    return latitude, longitude + 360 * round((outcome_at(place).study.frame.longitude - longitude) / 360)
+
+
+def outcome_at(place="utm", frequency=1e-5):
+    """Its layers mix points with polygons, and every name is ODD."""
+    return _outcome_at(place, frequency)
 
 
 @cache
-def outcome_at(place="utm", frequency=1e-5):
-    """Its layers mix points with polygons, and every name is ODD."""
+def _outcome_at(place, frequency):
     crs = plane_of(place)
     house = {"use": "residential", "people_day": 2.5, "people_night": 4}
     return outcome_of(

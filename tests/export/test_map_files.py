@@ -51,7 +51,7 @@ def test_geojson_is_cut_at_the_antimeridian(tmp_path):
 def test_a_site_with_no_contour_gives_empty_files(tmp_path):
     sites.write_maps(sites.outcome_at(frequency=1e-12), tmp_path, contours=FORMATS)
     for suffix in ("geojson", "shp", "dxf"):
-        assert pyogrio.read_info(tmp_path / f"contours.{suffix}")["features"] == 0
+        assert geopandas.read_file(tmp_path / f"contours.{suffix}").empty
     root = ElementTree.parse(tmp_path / "contours.kml")
     assert root.findtext(".//{*}name") == sites.ODD
     assert root.find(".//{*}Placemark") is None

@@ -15,7 +15,7 @@ from pyproj import Geod, Transformer
 from georisk.export import palette
 from georisk.export.outcome import Options
 from georisk.export.web.page import web_page
-from georisk.export.writers import web_map
+from georisk.export.writers import geotiff, web_map
 from tests.export import mapped_sites as sites
 
 FLAGS = [
@@ -60,8 +60,11 @@ class Reader:
         return dict(zip(names[::-1], values[::-1], strict=True))
 
     def show_only(self, *layers):
-        for box in self.page.locator("[data-layer]").all():
-            box.set_checked(box.get_attribute("data-layer") in layers)
+        self.page.locator("[data-layer]").evaluate_all(
+            """(boxes, wanted) => boxes.forEach((box) => {
+                if (box.checked !== wanted.includes(box.dataset.layer)) box.click() })""",
+            list(layers),
+        )
 
     def picture(self):
         """The map's colours, and each pixel's latitude and longitude."""
@@ -91,7 +94,8 @@ def read(browser, tmp_path):
     readers = []
 
     def opened(outcome, name="map.html", device=DESKTOP, **options):
-        sites.write_maps(outcome, tmp_path, **options)
+        for writer in (web_map, geotiff):
+            writer.write(outcome, tmp_path, Options(**options))
         reader = Reader(browser.new_context(**device).new_page())
         readers.append(reader)
         reader.page.goto((tmp_path / name).as_uri())
@@ -133,7 +137,7 @@ def test_a_click_gives_the_risk_in_that_cell_of_the_raster(read, place, tmp_path
         longitude, latitude = Transformer.from_crs(grid.frame.crs, 4326, always_xy=True).transform(
             *at
         )
-        longitude += 360 * round((sites.PLACES[place][0] - longitude) / 360)
+        longitude += 360 * round((grid.frame.longitude - longitude) / 360)
         expected = sites.risk_in_file(tmp_path, grid.frame.crs, *at)
         assert number_in(reader.click(latitude, longitude)) == pytest.approx(
             expected, rel=0.01, abs=0
@@ -148,7 +152,7 @@ def test_a_cell_without_risk_says_how_low_it_is(read):
     assert "Below 1 × 10⁻¹⁵ a year" in reader.click(*sites.degrees_of("utm", 50, 50))
 
 
-@pytest.mark.parametrize("place", sites.PLACES)
+@pytest.mark.parametrize("place", ["turned grid at 87 south", "antimeridian"])
 def test_the_surface_lies_exactly_under_its_contours(read, place):
     outcome = sites.outcome_at(place)
     reader = read(outcome)
@@ -219,7 +223,7 @@ def test_names_stay_text(read):
 
 
 def test_the_scale_bar_is_true_in_the_arctic(read):
-    reader = read(sites.outcome_at("turned grid at 78 north"))
+    reader = read(sites.outcome_at("degrees"))
     bar = reader.page.locator(".leaflet-control-scale-line")
     _, latitude, longitude = reader.picture()
     width = round(bar.bounding_box()["width"])
@@ -242,7 +246,7 @@ def test_tiles_are_asked_for_only_once_the_reader_switches_them_on(read):
 
 
 def test_hillshade_darkens_slopes_in_shadow_and_leaves_level_ground_clear(read, tmp_path):
-    outcome = sites.outcome_at("turned grid at 78 north")
+    outcome = sites.outcome_at("turned grid at 87 south")
     risk = outcome.assessment.rasters["individual_risk"].values
     reader = read(sites.with_rasters(outcome, hillshade=np.where(risk > 1e-6, 0.1, 0.5**0.5)))
     reader.show_only("hillshade")

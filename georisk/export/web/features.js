@@ -20,6 +20,8 @@ async function unpackLayer(layer) {
   for (const detail of layer.details) detail.values = await unpack(detail.values, Float32Array);
 }
 
+const latLngsOf = (paths, plane) => paths.map((path) => path.map(({ x, y }) => plane.toLatLng(x, y)));
+
 function hatching(colour) {
   const canvas = Object.assign(document.createElement("canvas"), { width: 7, height: 7 });
   const pen = Object.assign(canvas.getContext("2d"), { strokeStyle: colour });
@@ -42,9 +44,7 @@ function shapesOf(layer, plane, renderer) {
     smoothFactor: 0.4,
   }));
   return layer.features.flatMap(({ key, paths }) => {
-    const [points, lines, rings] = paths.map((some) =>
-      some.map((path) => path.map(({ x, y }) => plane.toLatLng(x, y))),
-    );
+    const [points, lines, rings] = paths.map((some) => latLngsOf(some, plane));
     const shapes = points.map(([place]) => L.circleMarker(place, styles[key]));
     const { leader } = layer.keys[key];
     const weight = leader === null ? styles[key].weight : leader * PIXELS_PER_POINT;

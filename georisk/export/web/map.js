@@ -39,11 +39,12 @@ async function layerMakers(map, plane, data) {
     if (raster) raster.codes = await unpackSums(raster.codes, Uint16Array);
   }
   await Promise.all(data.layers.map(unpackLayer));
+  const contours = data.layers.find(({ name }) => name === "contours")?.features ?? [];
   const attribution = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
   const makers = new Map([
     ["tiles", () => L.tileLayer(data.tiles, { attribution, maxNativeZoom: 19, maxZoom: 20, zIndex: 1 })],
-    ["hillshade", () => surfaceLayer(map, plane, grid, shadePainter(hillshade), 2)],
-    ["individual_risk", () => surfaceLayer(map, plane, grid, riskPainter(risk), 3)],
+    ["hillshade", () => hillshadeLayer(map, plane, grid, hillshade)],
+    ["individual_risk", () => riskSurface(map, plane, risk, contours)],
   ]);
   const renderer = L.canvas({ padding: 0.3 });
   for (const layer of [...data.layers].reverse()) {

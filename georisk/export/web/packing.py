@@ -119,7 +119,10 @@ def packed_risk(risk: Array) -> dict[str, Any]:
     steps /= np.float32(LEAST_RISK)
     np.log10(steps, out=steps)
     steps *= STEPS_PER_DECADE
-    codes = np.rint(steps, out=steps).astype("<i2")
+    # Rounded down, so that a risk just under a level never reads as that level; the little extra
+    # keeps one exactly at a level from slipping under it.
+    steps += 0.002
+    codes = steps.astype("<i2")
     return _packed_cells(codes, 1) | {"least": LEAST_RISK, "stepsPerDecade": STEPS_PER_DECADE}
 
 

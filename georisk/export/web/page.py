@@ -120,7 +120,7 @@ def _data(
         "tiles": _TILE_SERVER + "/{z}/{x}/{y}.png",
         "grid": packing.grid_placement(outcome.assessment.grid, plane),
         "risk": packing.packed_risk(rasters["individual_risk"].values)
-        | {"bands": list(palette.RISK.items()), "opacity": palette.RISK_OPACITY},
+        | {"colours": list(palette.RISK.values()), "opacity": palette.RISK_OPACITY},
         "hillshade": shade and packing.packed_shade(shade.values) | {"stops": palette.HILLSHADE},
         "layers": [
             packed_layer(name, outcome.layers[name], theme, plane, public, imperial)

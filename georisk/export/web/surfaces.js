@@ -1,4 +1,4 @@
-// The rasters. Each pixel is looked up in the study's own grid, so nothing is warped twice.
+// The risk surface and the hillshade. Places are looked up in the study's own grid, unwarped.
 
 /** The column and row, counted from the grid's corner, at a point of the plane. */
 function gridPosition({ box, fits }, point) {
@@ -18,17 +18,16 @@ function riskAt(grid, risk, point) {
   const [column, row] = gridPosition(grid, point);
   if (!inGrid(grid, column, row)) return null;
   const code = risk.codes[Math.floor(row) * risk.columns + Math.floor(column)];
-  return code && risk.least * 10 ** (code / risk.stepsPerDecade);
+  return code && risk.least * 10 ** ((code + 0.5) / risk.stepsPerDecade);
 }
 
-/** Between the centres of four cells. `shape` may first alter their codes. */
-function interpolate({ codes, columns, rows, stride }, column, row, shape) {
+/** Between the centres of four cells. */
+function interpolate({ codes, columns, rows, stride }, column, row) {
   const x = Math.min(Math.max(column / stride - 0.5, 0), columns - 1);
   const y = Math.min(Math.max(row / stride - 0.5, 0), rows - 1);
   const left = Math.floor(x), top = Math.floor(y);
   const k = top * columns + left, right = x > left ? 1 : 0, below = y > top ? columns : 0;
-  const a = shape(codes[k]), b = shape(codes[k + right]);
-  const c = shape(codes[k + below]), d = shape(codes[k + below + right]);
+  const a = codes[k], b = codes[k + right], c = codes[k + below], d = codes[k + below + right];
   const upper = a + (b - a) * (x - left);
   return upper + (c + (d - c) * (x - left) - upper) * (y - top);
 }
@@ -38,21 +37,15 @@ function pixelOf(colour, opacity) {
   return new Uint32Array(Uint8Array.of(...bytes, Math.round(255 * opacity)).buffer)[0];
 }
 
-function riskPainter(risk) {
-  const bands = risk.bands.map(([level, colour]) => {
-    const code = Math.round(Math.log10(level / risk.least) * risk.stepsPerDecade);
-    // As in the contours, a cell far below the level counts as a twentieth of it.
-    const floor = code - Math.log10(20) * risk.stepsPerDecade;
-    return { code, pixel: pixelOf(colour, risk.opacity), shape: (c) => Math.max(c, floor) };
-  });
-  return (column, row) => {
-    let pixel = 0;
-    for (const band of bands) {
-      if (interpolate(risk, column, row, band.shape) < band.code) break;
-      pixel = band.pixel;
-    }
-    return pixel;
-  };
+/** The bands between the contours, filled: so the surface lies exactly under its lines. */
+function riskSurface(map, plane, { colours, opacity }, contours) {
+  map.createPane("risk").style.zIndex = 300;
+  const renderer = L.canvas({ pane: "risk", padding: 0.3 });
+  const style = { renderer, interactive: false, stroke: false, fillOpacity: opacity, smoothFactor: 0.4 };
+  const rings = contours.map(({ paths }) => latLngsOf(paths[POLYGON], plane));
+  // The next contour's rings cut the holes in each band.
+  const band = (own, k) => L.polygon([...own, ...(rings[k + 1] ?? [])], { ...style, fillColor: colours[k] });
+  return L.layerGroup(rings.map(band));
 }
 
 function shadePainter(shade) {
@@ -61,16 +54,15 @@ function shadePainter(shade) {
     const [[low, , from], [high, colour, to]] = shade.stops.slice(next - 1, next + 1);
     return pixelOf(colour, from + ((to - from) * (k / 255 - low)) / (high - low));
   });
-  const scaled = (code) => (code * 255) / shade.shades;
-  return (column, row) => pixels[Math.round(interpolate(shade, column, row, scaled))];
+  return (column, row) => pixels[Math.round((interpolate(shade, column, row) * 255) / shade.shades)];
 }
 
-/** A layer of tiles whose pixels `paint` colours from their column and row. */
-function surfaceLayer(map, plane, grid, paint, zIndex) {
+function hillshadeLayer(map, plane, grid, shade) {
+  const paint = shadePainter(shade);
   const SIZE = 256, RUN = 8; // the grid is as good as straight over a run of pixels
   const [west, south, east, north] = grid.box;
   const bounds = [plane.toLatLng(west, south), plane.toLatLng(east, north)];
-  const layer = L.gridLayer({ bounds, zIndex, noWrap: true, updateWhenZooming: false });
+  const layer = L.gridLayer({ bounds, zIndex: 2, noWrap: true, updateWhenZooming: false });
   layer.createTile = (tile) => {
     const canvas = Object.assign(document.createElement("canvas"), { width: SIZE, height: SIZE });
     const image = new ImageData(SIZE, SIZE), pixels = new Uint32Array(image.data.buffer);
