@@ -17,7 +17,7 @@ RISK_LINE = {1e-8: "#c2a13c", 1e-7: "#c47612", 1e-6: "#ad3510", 1e-5: "#73103a",
 """The contour and its label."""
 RISK_OPACITY = 0.65
 HILLSHADE_OPACITY = 0.35
-HILLSHADE = ((0.0, INK, 0.75), (0.5**0.5, INK, 0.0), (0.71, PAPER, 0.0), (1.0, PAPER, 0.5))
+HILLSHADE = ((0.0, INK, 0.55), (0.5**0.5, INK, 0.0), (0.71, PAPER, 0.0), (1.0, PAPER, 0.5))
 """Brightness, colour and opacity. Level ground is clear, so the grid's edge does not show."""
 
 

@@ -20,6 +20,12 @@ GROUPS = (DEPOT, DISTANCES, SURROUNDINGS, LAND_USE, RISK)
 _VIEW_MARGIN, _LEAST_VIEW_M = 0.08, 200.0
 _MOST_LEADERS = 40
 _PLANNED = {"status": "planned"}
+_CUT = "The computed area ends before some contours do: the risk goes on past their straight edges."
+
+
+def caution_of(outcome: Outcome) -> str:
+    """What a map must say lest a blank area be read as a safe one; empty if nothing."""
+    return "" if all(contour.closed for contour in outcome.assessment.contours) else _CUT
 
 
 def view_of(outcome: Outcome, drawn: Collection[str]) -> shapely.Polygon:
@@ -47,8 +53,8 @@ def themes_of(outcome: Outcome) -> dict[str, Theme]:
     return dict(sorted(themes.items(), key=lambda item: GROUPS.index(item[1].group)))
 
 
-def _single(title: str, group: str, symbol: Symbol) -> Theme:
-    return Theme(title, group, (Key(title, symbol),))
+def _single(title: str, group: str, symbol: Symbol, one: str = "") -> Theme:
+    return Theme(title, group, (Key(one or title, symbol),))
 
 
 def _plain(name: str) -> Theme:
@@ -61,7 +67,7 @@ def _depot() -> dict[str, Theme]:
         Key("Magazine", replace(SITE["magazines"], line=palette.INK, width=1.0), diameter=6),
         Key("Planned magazine", SITE["planned_magazines"], _PLANNED, diameter=6),
     )
-    barricades = _single("Barricades", DEPOT, replace(SITE["barricades"], width=1.4))
+    barricades = _single("Barricades", DEPOT, replace(SITE["barricades"], width=1.4), "Barricade")
     return {
         "magazines": Theme("Magazines", DEPOT, magazines, label_column="id"),
         "barricades": replace(barricades, dimension=LINE),
@@ -114,7 +120,7 @@ def _surroundings(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
             "Where group risk arises", SURROUNDINGS, group_risk, POINT, shown=False
         ),
         "buildings": Theme("Buildings", SURROUNDINGS, buildings),
-        "roads": replace(_single("Roads", SURROUNDINGS, SITE["roads"]), dimension=LINE),
+        "roads": replace(_single("Roads", SURROUNDINGS, SITE["roads"], "Road"), dimension=LINE),
     }
 
 

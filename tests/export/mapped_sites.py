@@ -41,7 +41,9 @@ def degrees_of(place, east, north):
     longitude, latitude = Transformer.from_crs(plane_of(place), 4326, always_xy=True).transform(
         east, north
     )
-    return latitude, longitude + 360 * round((outcome_at(place).study.frame.longitude - longitude) / 360)
+    return latitude, longitude + 360 * round(
+        (outcome_at(place).study.frame.longitude - longitude) / 360
+    )
 
 
 def outcome_at(place="utm", frequency=1e-5):

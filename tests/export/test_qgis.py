@@ -104,7 +104,9 @@ def test_the_raster_is_drawn_in_the_colour_of_its_band(in_qgis, place):
     for level, colour in palette.RISK.items():
         expected = 255 + palette.RISK_OPACITY * (np.array(ImageColor.getrgb(colour)) - 255)
         band = (risk > 1.3 * level) & (risk < 7 * level)
-        assert (np.abs(colours[band] - expected).max(axis=1) < 3).mean() > 0.8  # some are a cell wide
+        assert (
+            np.abs(colours[band] - expected).max(axis=1) < 3
+        ).mean() > 0.8  # some are a cell wide
     assert (colours[~(risk > 5e-9)] == 255).mean() > 0.99
 
 

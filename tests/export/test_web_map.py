@@ -68,7 +68,9 @@ class Reader:
 
     def picture(self):
         """The map's colours, and each pixel's latitude and longitude."""
-        self.page.locator(".leaflet-tile:not([style*='opacity: 1'])").first.wait_for(state="detached")
+        self.page.locator(".leaflet-tile:not([style*='opacity: 1'])").first.wait_for(
+            state="detached"
+        )
         image = Image.open(io.BytesIO(self.page.locator(".folium-map").screenshot()))
         script = """([width, height]) => {
             const at = (k) => map_georisk.containerPointToLatLng([k + 0.5, k + 0.5]);
@@ -326,6 +328,15 @@ def test_the_public_source_does_not_depend_on_what_is_stored():
     assert public == web_page(other, True, False)
     text = public.split("<body>")[1].split('<svg id="fn"')[0]
     assert not re.search(r"7,?319|\bkg\b|\bbare\b|open.stack|HD|division", text)
+
+
+def test_both_editions_say_so_when_the_grid_cuts_a_contour():
+    whole = sites.outcome_at()
+    contours = tuple(replace(contour, closed=False) for contour in whole.assessment.contours)
+    cut = replace(whole, assessment=replace(whole.assessment, contours=contours))
+    for public in (False, True):
+        assert "the risk goes on" in web_page(cut, public, False)
+        assert "the risk goes on" not in web_page(whole, public, False)
 
 
 def test_the_public_edition_is_written_only_on_request(tmp_path):

@@ -12,6 +12,7 @@ from georisk.export.outcome import Outcome
 from georisk.export.palette import Symbol
 from georisk.export.qgis.elements import FONT, text_style
 from georisk.export.qgis.vector_styles import stroke
+from georisk.export.themes import caution_of
 from georisk.export.xml_tree import tag
 from georisk.units import M_PER_FT
 from georisk.version import __version__
@@ -47,7 +48,8 @@ def print_layout(
         "Scale 1:[% format_number(map_get(item_variables('map'), 'map_scale'), 0) %] on A3\n"
         f"{_verbatim(crs.name)}\n"
         "The arrow points to true north.\n"
-        f"georisk {__version__}. Read with the report's assumptions."
+        f"Made with georisk {__version__}. Read it with the report. "
+        f"The verdict is not an approval. {caution_of(outcome)}"
     )
     arrow = "base64:" + base64.b64encode(_NORTH_ARROW.encode()).decode()
     items = [
@@ -58,15 +60,15 @@ def print_layout(
         _label("subject", (_LEFT, 36, _WIDTH, 6), "Individual risk and separation distances", 10),
         _verdict((_LEFT, 44, _WIDTH, 9), result),
         _legend((_LEFT, 57, _WIDTH, 185), legend),
-        _scale_bar((_LEFT, 249, 70, 12), scale, imperial),
+        _scale_bar((_LEFT, 245, 70, 12), scale, imperial),
         _item(
-            *(_PICTURE, "north", (_LEFT + _WIDTH - 9, 243, 8, 18)),
+            *(_PICTURE, "north", (_LEFT + _WIDTH - 9, 239, 8, 18)),
             file=arrow,
             mode=0,
             mapUuid=_uuid("map"),
             northMode=1,
         ),
-        _label("credits", (_LEFT, 265, _WIDTH, 20), credits, 8),
+        _label("credits", (_LEFT, 260, _WIDTH, 30), credits, 8),
     ]
     page = _item(_PAGE, "page", (0, 0, 420, 297), _colour("BackgroundColor", palette.PAPER))
     return tag(
@@ -178,6 +180,7 @@ def _map(extent: Extent) -> Element:
 
 def _legend(box: Box, layers: Element) -> Element:
     styles = (
+        tag("style", _font("styleFont", 9), name="title"),
         tag("style", _font("styleFont", 9, bold=True), name="subgroup", marginTop=2.6),
         tag("style", name="symbol", marginTop=1.2),
         tag("style", _font("styleFont", 8), name="symbolLabel", marginLeft=2, marginTop=1),

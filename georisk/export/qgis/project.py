@@ -54,7 +54,9 @@ def project_xml(outcome: Outcome, imperial: bool) -> str:
         for group in (*GROUPS, _EFFECTS, _TERRAIN)
         if (nodes := [_node(layer) for layer in layers if layer.group == group])
     ]
-    listed = [_legend_node(layer) for layer in layers if layer.shown and layer.legend_lines]
+    # Keys without a heading go first, or they would seem to fall under the one before.
+    in_legend = sorted(layers, key=lambda layer: layer.headed)
+    listed = [_legend_node(layer) for layer in in_legend if layer.shown and layer.legend_lines]
     layout = print_layout(
         outcome, crs, (west, south, east, north), tag("layer-tree-group", *listed), imperial
     )

@@ -21,10 +21,15 @@ def vector_qml(theme: Theme, dimensions: Collection[int]) -> str:
 
 def vector_style(theme: Theme, dimensions: Collection[int]) -> list[Element]:
     rules, symbols = tag("rules", key="root"), tag("symbols")
+    # Spelt out, as QGIS allows only one ELSE rule and a mixed layer would need two.
+    others = " OR ".join(f"({_filter(key)})" for key in theme.keys if not key.is_rest)
+    rest = f"NOT coalesce({others}, false)" if others else ""
     for order, key in reversed(list(enumerate(theme.keys))):
         for dimension in dimensions:
             name = str(len(symbols))
-            rules.append(tag("rule", key=name, symbol=name, label=key.label, **_filter(key)))
+            rules.append(
+                tag("rule", key=name, symbol=name, label=key.label, filter=_filter(key) or rest)
+            )
             symbols.append(_symbol(name, key, dimension, order))
     renderer = tag("renderer-v2", rules, symbols, type="RuleRenderer", symbollevels=1)
     if theme.merged:
@@ -32,7 +37,7 @@ def vector_style(theme: Theme, dimensions: Collection[int]) -> list[Element]:
     return [renderer, *_labels(theme)]
 
 
-def _filter(key: Key) -> dict[str, str]:
+def _filter(key: Key) -> str:
     def literal(value: str | float) -> str:
         if isinstance(value, str):
             return "'" + value.replace("\\", "\\\\").replace("'", "''") + "'"
@@ -44,7 +49,7 @@ def _filter(key: Key) -> dict[str, str]:
         tests.append(f'"{column}" >= {literal(least)}')
         if math.isfinite(beyond):
             tests.append(f'"{column}" < {literal(beyond)}')
-    return {"filter": " AND ".join(tests) or "ELSE"}
+    return " AND ".join(tests)
 
 
 def _symbol(name: str, key: Key, dimension: int, order: int) -> Element:
@@ -110,7 +115,7 @@ def _labels(theme: Theme) -> list[Element]:
     if theme.label_column:
         text = text_style(8, palette.INK, halo=True, fieldName=theme.label_column, isExpression=0)
         place = tag("placement", placement=_AROUND_POINT, dist=2, distUnits="MM", priority=8)
-        rules.append(tag("rule", _label_settings(text, place), key="names"))
+        rules.append(tag("rule", _label_settings(text, place, obstacle=True), key="names"))
     for key in theme.keys:
         if key.tag:
             text = text_style(
@@ -122,10 +127,14 @@ def _labels(theme: Theme) -> list[Element]:
                 fontWeight=75,
             )
             place = tag("placement", placement=_ALONG_LINE, placementFlags=1, priority=5)
-            rules.append(tag("rule", _label_settings(text, place), key=key.tag, **_filter(key)))
+            rules.append(
+                tag("rule", _label_settings(text, place), key=key.tag, filter=_filter(key))
+            )
     return [tag("labeling", tag("rules", *rules, key="labels"), type="rule-based")] if rules else []
 
 
-def _label_settings(text: Element, placement: Element) -> Element:
-    rendering = tag("rendering", drawLabels=1, obstacle=0, upsidedownLabels=0)
+def _label_settings(text: Element, placement: Element, obstacle: bool = False) -> Element:
+    rendering = tag(
+        "rendering", drawLabels=1, obstacle=int(obstacle), obstacleFactor=2, upsidedownLabels=0
+    )
     return tag("settings", text, tag("text-format"), placement, rendering)

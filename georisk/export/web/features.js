@@ -73,18 +73,24 @@ function labelsOf(layer, plane) {
   });
 }
 
-/** Hides each label that would cover an earlier one. */
-function thinLabels() {
-  const placed = [];
-  const labels = [...document.querySelectorAll(".name span")];
-  const boxes = labels.map((label) => label.getBoundingClientRect());
-  boxes.forEach((box, k) => {
-    const covers = (other) =>
-      box.left < other.right && other.left < box.right && box.top + 2 < other.bottom && other.top + 2 < box.bottom;
-    const hidden = placed.some(covers);
-    labels[k].style.visibility = hidden ? "hidden" : "";
-    if (!hidden) placed.push(box);
+/** Sets each name on a free side of its magazine, and hides a label that finds no room. */
+function placeLabels() {
+  const GAP = 7;
+  const labels = [...document.querySelectorAll(".name")].map((anchor) => {
+    const { x, y } = anchor.getBoundingClientRect(), text = anchor.firstChild;
+    return { x, y, text, width: text.offsetWidth, height: text.offsetHeight, tag: anchor.matches(".tag") };
   });
+  const taken = labels.filter(({ tag }) => !tag).map(({ x, y }) => L.bounds([x - 4, y - 4], [x + 4, y + 4]));
+  for (const { x, y, text, width, height, tag } of labels) {
+    const beside = [[GAP, -height / 2], [-GAP - width, -height / 2], [-width / 2, -GAP - height], [-width / 2, GAP]];
+    const box = ([left, top]) => L.bounds([x + left, y + top], [x + left + width, y + top + height]);
+    const free = (tag ? [[-width / 2, -height / 2]] : beside).find((at) => !taken.some((other) => other.overlaps(box(at))));
+    text.style.visibility = free ? "" : "hidden";
+    if (free) {
+      text.style.translate = `${free[0]}px ${free[1]}px`;
+      taken.push(box(free));
+    }
+  }
 }
 
 /** From a point to a feature as it is drawn: 0 inside a filled shape. */

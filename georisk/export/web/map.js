@@ -22,7 +22,7 @@ async function start(map) {
 
   const makers = await layerMakers(map, plane, data);
   const shown = wireSwitches(map, makers);
-  map.on("zoomend", thinLabels);
+  map.on("moveend", placeLabels);
   map.on("click", ({ latlng }) => showPlace(map, plane, data, shown, latlng));
   document.getElementById("fold").addEventListener("click", ({ target }) => {
     target.ariaExpanded = document.getElementById("panel").classList.toggle("open");
@@ -76,7 +76,7 @@ function wireSwitches(map, makers) {
         layer.bringToFront();
       }
     }
-    thinLabels();
+    placeLabels();
   };
   boxes.forEach((box) => box.addEventListener("change", update));
   update();

@@ -14,7 +14,7 @@ from xstatic.pkg import leaflet
 from georisk.export import palette
 from georisk.export.legend import Theme, bands_of, power_of_ten
 from georisk.export.outcome import Outcome
-from georisk.export.themes import GROUPS, themes_of, view_of
+from georisk.export.themes import GROUPS, caution_of, themes_of, view_of
 from georisk.export.web import packing
 from georisk.export.web.details import PUBLIC_LAYERS
 from georisk.export.web.fn_chart import fn_chart
@@ -95,6 +95,7 @@ def _panel(outcome: Outcome, themes: dict[str, Theme], public: bool) -> str:
         rules=(licence.standard.title, licence.criteria.title),
         # A warning may quote a quantity.
         warnings=() if public else outcome.warnings,
+        caution=caution_of(outcome),
         uncertainty=outcome.uncertainty,
         bands=list(zip(bands, palette.RISK.values(), strict=True))[::-1],
         groups={g: {n: t for n, t in themes.items() if t.group == g} for g in GROUPS},
