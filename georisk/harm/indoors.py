@@ -8,7 +8,7 @@ from georisk.arrays import Array
 from georisk.catalogue import BUILT_IN, Catalogue
 from georisk.effects.loads import BlastLoad, HeatLoad
 from georisk.harm import blast, glass, heat
-from georisk.harm.probability import any_of
+from georisk.harm.probability import TINY, any_of
 from georisk.harm.severity import Severity
 from georisk.harm.structures import Structures, damage, leaked_pressure_pa
 
@@ -34,7 +34,7 @@ def blast_indoors(
 ) -> BlastIndoors:
     wave = load.overpressure_pa, load.impulse_pa_s
     collapse = damage("collapse", *wave, built, constants)
-    crushed = built.of_construction("collapse_harm", constants)[: severity + 1].max(axis=0)
+    crushed = _crushed(load, collapse, built, severity, constants)
     struck = np.zeros_like(collapse)
     if severity > Severity.DEATH:
         share = constants.array("shelter.damage_injury.share")[:severity].max()
@@ -46,6 +46,18 @@ def blast_indoors(
     cut = built.of_glazing("harm", constants)[: severity + 1].max(axis=0)
     by_glass = broken * (cut * glass.share_at_windows(built, constants))
     return BlastIndoors(collapse, crushed, struck, leaked, broken, by_glass)
+
+
+def _crushed(
+    load: BlastLoad, collapse: Array, built: Structures, severity: Severity, constants: Catalogue
+) -> Array:
+    """Harm in a collapse, which grows with the share of collapses that are demolitions."""
+    felled = built.of_construction("collapse_harm", constants)[: severity + 1].max(axis=0)
+    blown_apart = np.minimum(felled * constants.number("shelter.demolition.harm_ratio"), 1)
+    ratio = constants.number("shelter.demolition.load_ratio")
+    wave = load.overpressure_pa / ratio, load.impulse_pa_s / ratio
+    demolished = damage("collapse", *wave, built, constants) / (collapse + TINY)
+    return felled + demolished * (blown_apart - felled)
 
 
 def blast_harm_indoors(

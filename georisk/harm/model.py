@@ -28,8 +28,8 @@ Hits: TypeAlias = Callable[[int], Array]
 @dataclass(frozen=True)
 class HarmModel:
     constants: Catalogue
-    shells: tuple[Shell, ...] = ()
-    """The walls and roofs that people are behind. With none, only OUTDOORS is a receptor."""
+    constructions: tuple[str, ...] = ()
+    """Those that shelter people from debris. With none, only OUTDOORS is a receptor."""
     debris_lethality: str = "swiss"
     multiple_hits: str = "swiss"
     penetration_check: str = "none"
@@ -67,10 +67,11 @@ class HarmModel:
     def heat_outdoors(self, load: HeatLoad, severity: Severity) -> Array:
         return heat.burns(load, severity, self.constants)
 
-    @property
+    @cached_property
     def _receptors(self) -> tuple[Shell, ...]:
-        walled = [shell for shell in self.shells if shell != OPEN_AIR]
-        return (OPEN_AIR, WINDOWS, *walled) if self.shells else (OPEN_AIR,)
+        """Each costs the throw kernel a channel, so equal walls and roofs share one."""
+        shells = [Shell.of(name, self.constants) for name in self.constructions]
+        return tuple(dict.fromkeys([OPEN_AIR, WINDOWS, *shells])) if shells else (OPEN_AIR,)
 
     @cached_property
     def _body(self) -> Body:

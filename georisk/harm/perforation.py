@@ -44,30 +44,34 @@ def sheltered_areas(arrivals: Arrivals, shells: Sequence[Shell], body: Body) -> 
     across, down = np.abs(arrivals.horizontal_m_s), np.abs(arrivals.vertical_m_s)
     across_j, down_j = 0.5 * mass_kg * across**2, 0.5 * mass_kg * down**2
     in_the_open = body.harmed_areas(across_j + down_j, mass_kg, area_m2)
-    areas = np.zeros((2, body.kinds, len(shells), len(mass_kg)), np.float32)
+    areas = np.empty((2, body.kinds, len(shells), len(mass_kg)), np.float32)
 
     @cache
-    def entering(by_roof: bool, resistance_j: float) -> tuple[Array | slice, Array]:
+    def wall_share() -> Array:
         headroom = body.constants.number("shelter.perforation.headroom_ratio") * across
-        by_wall = headroom / np.maximum(np.maximum(down, headroom), 1e-9)
-        share = 1 - by_wall if by_roof else by_wall
+        return headroom / np.maximum(np.maximum(down, headroom), 1e-9)
+
+    @cache
+    def entering(by_roof: bool, resistance_j: float) -> Array | float:
         if resistance_j == 0:
-            return slice(None), in_the_open * share
+            return in_the_open * (1 - wall_share() if by_roof else wall_share())
         if arrivals.material in _METALS:
             resistance_j *= body.constants.number("shelter.perforation.metal_ratio")
         normal_j, along_j = (down_j, across_j) if by_roof else (across_j, down_j)
         through = np.flatnonzero(normal_j > resistance_j)
+        if not len(through):
+            return 0.0
         left_j = energy_inside_j(normal_j[through], along_j[through], resistance_j)
         harmed = body.harmed_areas(left_j, mass_kg[through], area_m2[through])
-        return through, harmed * share[through]
+        harmed *= 1 - wall_share()[through] if by_roof else wall_share()[through]
+        entered = np.zeros_like(in_the_open)
+        for view, kind in np.ndindex(2, body.kinds):
+            entered[view, kind][through] = harmed[view, kind]
+        return entered
 
     for k, shell in enumerate(shells):
         if shell == OPEN_AIR:
             areas[:, :, k] = in_the_open
-            continue
-        for by_roof, resistance_j in enumerate(shell):
-            if np.isfinite(resistance_j):
-                through, harmed = entering(bool(by_roof), resistance_j)
-                for view, kind in np.ndindex(2, body.kinds):
-                    areas[view, kind, k][through] += harmed[view, kind]
+        else:
+            np.add(entering(False, shell.wall_j), entering(True, shell.roof_j), out=areas[:, :, k])
     return areas

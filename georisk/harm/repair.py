@@ -17,10 +17,8 @@ def repair_share(
     constants: Catalogue = BUILT_IN,
 ) -> Array:
     """The expected cost of structure, windows and holes. No part is paid for twice."""
-    wave, costs = (
-        (load.overpressure_pa, load.impulse_pa_s),
-        built.of_construction("repair", constants),
-    )
+    wave = load.overpressure_pa, load.impulse_pa_s
+    costs = built.of_construction("repair", constants)
     structure = worse = np.zeros_like(breakage)
     for state, cost in zip(DAMAGE_STATES[::-1], costs[::-1], strict=True):
         # The states' probits are separate fits, which cross far out in their tails.

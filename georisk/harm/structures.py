@@ -1,6 +1,6 @@
 """The buildings at some places, and how blast damages them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import ndtr
@@ -45,8 +45,9 @@ class Structures:
         )
 
     def take(self, places: Array) -> "Structures":
-        arrays = {k: v for k, v in vars(self).items() if isinstance(v, np.ndarray) and v.ndim}
-        return replace(self, **{name: values[places] for name, values in arrays.items()})
+        return Structures(
+            *(part[places] if getattr(part, "ndim", 0) else part for part in vars(self).values())
+        )
 
     def of_construction(self, name: str, constants: Catalogue) -> Array:
         """A constant of each place's construction. The places are its last axis."""

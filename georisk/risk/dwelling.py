@@ -104,5 +104,5 @@ def dwelling_reach_m(event: Event) -> float:
     first = event.magazines[0]
     x_m, y_m = first.x_m + ranges * np.sin(turn), first.y_m + ranges * np.cos(turn)
     lethal = dwelling_lethality(event.at(x_m.ravel(), y_m.ravel())).reshape(x_m.shape)
-    deadly_m = ranges[1:][(lethal > _MAPPED_DOWN_TO).any(axis=0)[:-1]].max(initial=0)
+    deadly_m = ranges[1:][lethal.max(axis=0)[:-1] > _MAPPED_DOWN_TO].max(initial=0)
     return max(float(deadly_m), event.reach_m())

@@ -73,7 +73,7 @@ class People:
 
     @cached_property
     def occupied_places(self) -> Places:
-        return self.places.take(np.flatnonzero(self.mean_count.any(axis=0)[self.places.party]))
+        return self.places.take(np.flatnonzero(self.mean_count.sum(axis=0)[self.places.party]))
 
     @property
     def road_people(self) -> Array:

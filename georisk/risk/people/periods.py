@@ -40,14 +40,14 @@ def periods_of(study: Study, notes: Notes) -> tuple[Period, ...]:
         like = name if name in DAY_AND_NIGHT else entry.like or "day"
         listed[name] = Period(name, entry.share, like)
     total = sum(period.share for period in listed.values())
-    open_shares = {}
+    open_shares: dict[str, float] = {}
     if not set(DAY_AND_NIGHT) <= set(listed):
         day = study.constants.number("people.periods.day.share")
         for name, usual in zip(DAY_AND_NIGHT, (day, 1 - day), strict=True):
             taken = sum(period.share for period in listed.values() if period.like == name)
             if name not in listed:
                 open_shares[name] = max(usual - taken, 0)
-    left = 1 - total if total < 1 - 2 * _ROUNDING and sum(open_shares.values()) else 0.0
+    left = 1 - total if total < 1 - 2 * _ROUNDING and any(open_shares.values()) else 0.0
     if abs(total + left - 1) > 2 * _ROUNDING:
         raise StudyError(f"The shares under [periods] add up to {total:g}. Make them add up to 1.")
     periods = {name: Period(name, 0.0, name) for name in DAY_AND_NIGHT}
@@ -55,6 +55,6 @@ def periods_of(study: Study, notes: Notes) -> tuple[Period, ...]:
     if left:
         for name, share in open_shares.items():
             periods[name] = Period(name, left * share / sum(open_shares.values()), name)
-        shares = " and ".join(f"{name} {periods[name].share:.0%}" for name in open_shares)
-        notes.assume(f"Of the year, [periods] leaves {shares}.")
+        shares = " and ".join(f"{periods[name].share:.0%} {name}" for name in open_shares)
+        notes.assume(f"Where [periods] does not say, the year is {shares}.")
     return tuple(periods.values())
