@@ -98,9 +98,11 @@ def _each(parties: Parties, most: int) -> Array:
 
 def _convolved(first: Array, second: Array) -> Array:
     """Skips leading zeros, which are most of the distribution of a large toll."""
+    if first[0] > _VANISHING and second[0] > _VANISHING:
+        return np.convolve(first, second)
     starts = [int(np.argmax(part > _VANISHING)) for part in (first, second)]
     inner = np.convolve(first[starts[0] :], second[starts[1] :])
-    return np.concatenate([np.zeros(sum(starts)), inner]) if any(starts) else inner
+    return np.concatenate([np.zeros(sum(starts)), inner])
 
 
 def _sum_of(each: Array, floor: float) -> Array:
