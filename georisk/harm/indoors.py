@@ -44,6 +44,7 @@ def blast_indoors(
     leaked[felt] = blast.direct(inside_pa[felt], load.impulse_pa_s[felt], severity, constants)
     broken = glass.breakage(*wave, built, constants)
     cut = built.of_glazing("harm", constants)[: severity + 1].max(axis=0)
+    cut = np.minimum(cut * constants.number("shelter.scale.glass_harm"), 1)
     by_glass = broken * (cut * glass.share_at_windows(built, constants))
     return BlastIndoors(collapse, crushed, struck, leaked, broken, by_glass)
 
@@ -53,6 +54,7 @@ def _crushed(
 ) -> Array:
     """Harm in a collapse, which grows with the share of collapses that are demolitions."""
     felled = built.of_construction("collapse_harm", constants)[: severity + 1].max(axis=0)
+    felled = np.minimum(felled * constants.number("shelter.scale.collapse_harm"), 1)
     blown_apart = np.minimum(felled * constants.number("shelter.demolition.harm_ratio"), 1)
     ratio = constants.number("shelter.demolition.load_ratio")
     wave = load.overpressure_pa / ratio, load.impulse_pa_s / ratio

@@ -84,10 +84,11 @@ def house_damage(
 def damage(
     state: str, pressure_pa: Array, impulse_pa_s: Array, built: Structures, constants: Catalogue
 ) -> Array:
+    scale = constants.number("shelter.scale.strength")
     return house_damage(
         state,
-        pressure_pa / built.of_construction("pressure_strength", constants),
-        impulse_pa_s / built.of_construction("impulse_strength", constants),
+        pressure_pa / (scale * built.of_construction("pressure_strength", constants)),
+        impulse_pa_s / (scale * built.of_construction("impulse_strength", constants)),
         constants,
     )
 
