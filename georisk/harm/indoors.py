@@ -12,7 +12,8 @@ from georisk.harm.probability import TINY, any_of
 from georisk.harm.severity import Severity
 from georisk.harm.structures import Structures, damage, leaked_pressure_pa
 
-_HARMLESS_PA = 500.0  # not even an eardrum is at risk
+# Loads below which the probits give less than 1e-15, and are not worth computing.
+_HARMLESS_PA2_S, _HARMLESS_TO_EARS_PA = 1e6, 500.0
 
 
 class BlastIndoors(NamedTuple):
@@ -39,14 +40,32 @@ def blast_indoors(
     if severity > Severity.DEATH:
         share = constants.array("shelter.damage_injury.share")[:severity].max()
         struck = np.minimum(share, crushed) * damage("major", *wave, built, constants)
-    inside_pa = leaked_pressure_pa(*wave, built, constants)
-    felt, leaked = inside_pa > _HARMLESS_PA, np.zeros_like(collapse)
-    leaked[felt] = blast.direct(inside_pa[felt], load.impulse_pa_s[felt], severity, constants)
+    leaked = _leaked(load, built, severity, constants)
     broken = glass.breakage(*wave, built, constants)
     cut = built.of_glazing("harm", constants)[: severity + 1].max(axis=0)
     cut = np.minimum(cut * constants.number("shelter.scale.glass_harm"), 1)
     by_glass = broken * (cut * glass.share_at_windows(built, constants))
     return BlastIndoors(collapse, crushed, struck, leaked, broken, by_glass)
+
+
+def _leaked(load: BlastLoad, built: Structures, severity: Severity, constants: Catalogue) -> Array:
+    """Harm from the wave inside. Walls with major damage no longer hold it back."""
+    felt = load.overpressure_pa * load.impulse_pa_s > _HARMLESS_PA2_S
+    if severity == Severity.MINOR_INJURY:
+        felt |= load.overpressure_pa > _HARMLESS_TO_EARS_PA
+    harm = np.zeros(felt.shape)
+    if felt.any():
+        outside_pa, impulse, built = (
+            load.overpressure_pa[felt],
+            load.impulse_pa_s[felt],
+            built.take(felt),
+        )
+        inside_pa = leaked_pressure_pa(outside_pa, impulse, built, constants)
+        inside_pa += damage("major", outside_pa, impulse, built, constants) * (
+            outside_pa - inside_pa
+        )
+        harm[felt] = blast.direct(inside_pa, impulse, severity, constants)
+    return harm
 
 
 def _crushed(

@@ -105,8 +105,9 @@ def _window(file: RasterFile, to_local: Transformer) -> tuple[float, float, floa
     turn = np.radians(np.arange(0.0, 360.0, 5.0))
     around = _PLACED_WITHIN_M * np.sin(turn), _PLACED_WITHIN_M * np.cos(turn)
     x, y = to_local.transform(*around, direction="INVERSE")
-    if file.crs.is_geographic and file.dataset.bounds.right > 181:  # longitudes from 0 to 360
-        x = np.where(x < file.dataset.bounds.left - 1, x + 360, x)
+    if file.crs.is_geographic:  # its longitudes may run from 0 to 360
+        middle = file.transform.c + file.transform.a * file.dataset.width / 2
+        x = middle + (x - middle + 180) % 360 - 180
     a, b, c, d, e, f = (~file.transform)[:6]
     known = np.isfinite(x) & np.isfinite(y)
     if not known.any():
