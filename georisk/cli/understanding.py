@@ -1,0 +1,124 @@
+"""What `check` shows: the study as it was read, and as the models take it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from georisk.cli.console import print_table
+from georisk.distances.groups import exploding_together
+from georisk.distances.rule_set import rule_set_of
+from georisk.effects.release import release_of
+from georisk.licensing.criteria import criteria_of
+from georisk.risk.consequences import place_people
+from georisk.risk.grid import Grid
+from georisk.study.load import Reading
+from georisk.study.model import Magazine, Study
+from georisk.study.notes import Notes, listed
+from georisk.study.tables import Table
+from georisk.units import M_PER_KM
+
+_TRACE_KG = 0.01
+
+
+def print_understanding(reading: Reading) -> None:
+    """Adds the models' own notes and problems to the reading. No debris is flown."""
+    rows = [_layer_row(role, table) for role, tables in reading.tables.items() for table in tables]
+    if rows:
+        print_table(("Layer", "From", "Count", "CRS", "Fields"), rows)
+    if study := reading.study:
+        header = "Magazine", "Type", "Contents", "Size, m", "Front", "Events a year"
+        print_table(header, map(_magazine_row, study.magazines))
+        facts = list(_site_facts(study))
+        for step in (_people, _events, _rules, _criteria, _grid):
+            with reading.problems.noted():
+                facts += step(study, reading.notes)
+        print_table(("", ""), facts)
+    for assumption in reading.notes.assumptions:
+        print(f"Assumed: {assumption}")
+
+
+def _layer_row(role: str, table: Table) -> tuple[str, ...]:
+    crs = table.part.crs
+    system = f"{crs.name} ({crs.axis_info[0].unit_name})" if crs else ""
+    fields = [
+        ours if ours == theirs else f'{ours} = "{theirs}"' for ours, theirs in table.columns.items()
+    ]
+    for name in ("neq_kg", "people", "people_day", "people_night"):
+        if name in table.columns and name not in table.faulty:
+            at = list(table.columns).index(name)
+            fields[at] += f" ({_amount(table.values[name].sum())} in all)"
+    return role, table.part.origin, f"{len(table.values):,}", system, ", ".join(fields)
+
+
+def _amount(number: float) -> str:
+    return f"{number:,.1f}".removesuffix(".0") if number >= 1 else f"{number:.3g}"
+
+
+def _magazine_row(magazine: Magazine) -> tuple[str, ...]:
+    store = magazine.store
+    lots = [lot for lot in store.stock if lot.neq_kg >= _TRACE_KG] or store.stock[:1]
+    return (
+        magazine.id,
+        store.type,
+        "\n".join(f"{_amount(lot.neq_kg)} kg of {lot.division}, {lot.munition}" for lot in lots),
+        f"{store.length_m:.1f} × {store.width_m:.1f} × {store.height_m:.1f}",
+        f"{magazine.front_azimuth_deg:.0f}°" if store.oriented else "unknown",
+        f"{magazine.frequency:g}",
+    )
+
+
+def _site_facts(study: Study) -> Iterator[tuple[str, str]]:
+    frame = study.frame
+    yield "Study", study.name
+    yield "Depot at", f"latitude {frame.latitude:.2f}, longitude {frame.longitude:.2f}"
+    yield "Results in", f"{frame.crs.name} ({frame.crs.axis_info[0].unit_name})"
+    yield "Explosives", f"{_amount(sum(m.store.neq_kg for m in study.magazines))} kg"
+    if len(study.buildings):
+        uses = study.buildings["use"].fillna("of no known use").value_counts()
+        yield "Buildings", ", ".join(f"{count:,} {use}" for use, count in uses.items())
+    if len(study.roads):
+        yield "Roads", f"{study.roads.length.sum() / M_PER_KM:,.1f} km"
+    if study.terrain:
+        yield "Terrain", listed([part.path for part in study.settings.layers.terrain])
+
+
+def _people(study: Study, notes: Notes) -> Iterator[tuple[str, str]]:
+    people = place_people(study, notes)
+    public = people.population()
+    groups = {"Public, supplied": public["supplied"], "Public, estimated": public["estimated"]}
+    for name, counts in (groups | {"Workers": people.workers()}).items():
+        yield name, ", ".join(f"{_amount(count)} by {period}" for period, count in counts.items())
+
+
+def _events(study: Study, notes: Notes) -> Iterator[tuple[str, str]]:
+    releases = {m.id: release_of(m.store, study.constants) for m in study.magazines}
+    for kind, note in (("warnings", notes.warn), ("assumptions", notes.assume)):
+        concerned = defaultdict(list)
+        for name, release in releases.items():
+            for text in getattr(release, kind):
+                concerned[text].append(name)
+        for text, names in concerned.items():
+            note(f"Magazine {listed(names, most=50)}: {text}")
+    yield (
+        "Most that detonates",
+        f"{_amount(max(r.tnt_kg for r in releases.values()))} kg of TNT in one magazine",
+    )
+
+
+def _rules(study: Study, notes: Notes) -> Iterator[tuple[str, str]]:
+    yield "Distance rules", rule_set_of(study).title
+    for group in exploding_together(study):
+        if len(group) > 1:
+            yield "Explode together", listed([magazine.id for magazine in group], most=50)
+
+
+def _criteria(study: Study, notes: Notes) -> Iterator[tuple[str, str]]:
+    yield "Risk criteria", criteria_of(study).title
+
+
+def _grid(study: Study, notes: Notes) -> Iterator[tuple[str, str]]:
+    """Without an extent its size follows from the throw, which is not computed here."""
+    if study.settings.grid.extent:
+        grid = Grid.covering(study.frame, study.settings.grid, np.zeros(1), np.zeros(1))
+        yield "Grid", f"{grid.columns:,} × {grid.rows:,} cells of {grid.cell_size_m:g} m"

@@ -1,0 +1,165 @@
+"""Look into files, and work out which layer is which."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+from geopandas import GeoSeries
+
+from georisk.errors import StudyError
+from georisk.study.draft import osm
+from georisk.study.draft.keys import named_like, texts_of
+from georisk.study.draft.vocabulary import COLUMNS, LAYERS, UNRELATED, fits
+from georisk.study.fields import GEOMETRIES, Field
+from georisk.study.formats.cad import drawn_features
+from georisk.study.formats.coordinates import USUAL_NAMES, place_columns, with_geometry
+from georisk.study.formats.dataset import open_dataset
+from georisk.study.local_files import RASTER_SUFFIXES, local_path
+from georisk.study.notes import Notes
+from georisk.study.part import Part
+from georisk.study.settings import Layer
+from georisk.study.shapes import DIMENSIONS, closed_lines_as_polygons
+from georisk.study.spelling import plain
+
+_EXPECTED = USUAL_NAMES | {*COLUMNS, *" ".join(COLUMNS.values()).replace("*", "").split()}
+_MANY_HOUSES, _HOUSE_M2, _EQUAL_AREA = 20, (15, 500), "EPSG:6933"
+_TELLING = {
+    "magazines": Field("neq_kg", unit="kg"),
+    "roads": Field("vehicles_per_day"),
+    "buildings": Field("storeys"),
+    "population": Field("people"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    path: str
+    """As the study names it."""
+    layer: str | None
+    part: Part | None
+    role: str | None
+    doubt: str = ""
+    where: str | None = None
+
+
+def survey(file: Path, folder: Path) -> Iterator[Found]:
+    """`folder` is the study's. Raises StudyError for a file that cannot be opened."""
+    # The user's own folder may be on a network share, as a study's may.
+    path = local_path(file.parent, file.name, "georisk init") if file.exists() else None
+    path = path or local_path(Path.cwd(), str(file), "georisk init")
+    try:
+        name = Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # on another drive
+        name = path.as_posix()
+    if path.suffix.lower() in RASTER_SUFFIXES:
+        role = "population" if fits(path.stem, LAYERS["population"]) else "terrain"
+        sure = role == "terrain" and fits(path.stem, LAYERS["terrain"])
+        taken = "people per cell, not per km²" if role == "population" else "heights of the ground"
+        yield Found(name, None, None, role, "" if sure else f"taken as {taken}")
+        return
+    with open_dataset(path, Layer(path=name), _EXPECTED, Notes()) as layers:
+        for layer, read in layers.items():
+            named = layer if len(layers) > 1 else None
+            try:
+                part = read()
+                if part.geometry is None and place_columns(part):
+                    part = with_geometry(part)
+            except StudyError as error:
+                yield Found(name, named, None, None, str(error))
+                continue
+            found = Found(name, named, part, None)
+            yield from list(_by_osm_tags(found, part)) or [_by_name(found, part, layer, path.stem)]
+
+
+def _kinds(part: Part) -> set[str]:
+    """The kinds of geometry that most of its features could be taken for."""
+    if part.geometry is None:
+        return set()
+    shapes = part.geometry[~shapely.is_missing(part.geometry)]
+    if part.is_drawing:
+        shapes = np.asarray(drawn_features(part, ("line",), Notes()).geometry)
+    dimensions = [shapely.get_dimensions(s) for s in (shapes, closed_lines_as_polygons(shapes))]
+    if part.is_drawing and len(shapes):
+        dimensions.append(
+            shapely.get_dimensions(drawn_features(part, ("polygon",), Notes()).geometry)
+        )
+    common = {np.bincount(d).argmax() for d in dimensions if len(d)} if len(shapes) else {0, 1, 2}
+    return {kind for kind, dimension in DIMENSIONS.items() if dimension in common}
+
+
+def _by_osm_tags(found: Found, part: Part) -> Iterator[Found]:
+    """One export may hold buildings and roads together."""
+    for header in part.headers if part.geometry is not None else ():
+        key = plain(header)
+        if key not in ("building", "highway", "fclass"):
+            continue
+        tags = texts_of(part, header)
+        if key == "building":
+            tags = tags[tags != "no"]
+            role, where = (
+                "buildings",
+                f"\"{header}\" IS NOT NULL AND \"{header}\" NOT IN ('', 'no')",
+            )
+            known = tags.isin([*osm.BUILDING_USES, "yes"]).any()
+        else:
+            tags = tags[tags.isin(list(osm.VEHICLES_PER_DAY))]
+            listed = ", ".join(f"'{tag}'" for tag in osm.VEHICLES_PER_DAY if (tags == tag).any())
+            role, where, known = "roads", f'"{header}" IN ({listed})', len(tags) > 0
+        chosen = part.rows(part.table.index.isin(tags.index))
+        if known and _kinds(chosen) & set(GEOMETRIES[role]):
+            everything = len(tags) == len(part.table)
+            yield replace(found, part=chosen, role=role, where=None if everything else where)
+
+
+def _by_name(found: Found, part: Part, layer: str, file: str) -> Found:
+    kinds = _kinds(part)
+    possible = [role for role in GEOMETRIES if kinds & set(GEOMETRIES[role])]
+    by_column = [
+        role
+        for role, field in _TELLING.items()
+        if named_like(field, part.headers)
+        or any(plain(h).startswith(field.name[:10]) for h in part.headers)
+    ]
+    if part.geometry is None:
+        if "magazines" in by_column or fits(f"{layer} {file}", LAYERS["inventory"]):
+            return replace(found, role="inventory")
+        return replace(found, doubt="It has no geometry, and no column of quantities.")
+    if fits(layer, LAYERS[UNRELATED]):
+        return replace(found, doubt="Its name is not that of a layer that georisk uses.")
+    by_layer = [role for role in LAYERS if role in possible and fits(layer, LAYERS[role])]
+    by_file = [role for role in LAYERS if role in possible and fits(file, LAYERS[role])]
+    by_column = [role for role in by_column if role in possible]
+    has_neq = any(fits(header, "neq* nem") for header in part.headers)
+    if has_neq and "magazines" in possible:
+        return replace(found, role="magazines")
+    # "Depot buildings" are buildings, and a file called depot holds more than magazines.
+    if by_layer:
+        return replace(found, role=next((r for r in by_layer if r != "magazines"), "magazines"))
+    if by_column:
+        return replace(found, role=by_column[0], doubt=f"taken as {by_column[0]} by its columns")
+    if by_file and not (found.layer and by_file[0] == "magazines"):
+        return replace(found, role=by_file[0], doubt=f"taken as {by_file[0]} by the file's name")
+    if role := _by_contents(part, possible):
+        return replace(found, role=role, doubt=f"taken as {role} by its contents")
+    return replace(found, doubt="Nothing tells what it holds. Add a table for it if it matters.")
+
+
+def _by_contents(part: Part, possible: list[str]) -> str | None:
+    assert part.geometry is not None
+    for header in part.headers if "magazines" in possible else ():
+        if fits(
+            " ".join(texts_of(part, header).unique()[:20]), "igloo iglo earth_covered open_stack"
+        ):
+            return "magazines"
+    heights = named_like(Field("height_m", unit="m"), part.headers)
+    has_heights = bool(heights) or any(plain(h) == "height_m" for h in part.headers)
+    if "buildings" not in possible:
+        return "barricades" if has_heights and "barricades" in possible else None
+    if part.crs is None or len(part.table) < _MANY_HOUSES:
+        return None
+    equal_area = GeoSeries(part.geometry[:1000], crs=part.crs).to_crs(_EQUAL_AREA)
+    least, most = _HOUSE_M2
+    return "buildings" if least < equal_area.area.median() < most else None
