@@ -31,6 +31,8 @@ class Key:
     """Written along the outline."""
     leader: float | None = None
     """If given, a line is drawn as a marker at its end, and itself only this wide."""
+    listed: bool = True
+    """False where a short legend can do without it."""
 
     @property
     def is_rest(self) -> bool:

@@ -40,7 +40,7 @@ def view_of(outcome: Outcome, drawn: Collection[str]) -> shapely.Polygon:
 def themes_of(outcome: Outcome) -> dict[str, Theme]:
     """One for every layer, from the top of the pile. Only keys that a feature has are kept."""
     layers = outcome.layers
-    known = _depot() | _distances(layers) | _surroundings(layers) | _risk() | _land_use()
+    known = _depot() | _distances(layers) | _surroundings(layers) | _risk(layers) | _land_use()
     themes = {}
     for name in [*(n for n in known if n in layers), *(n for n in layers if n not in known)]:
         theme = known.get(name) or _plain(name)
@@ -124,7 +124,12 @@ def _surroundings(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
     }
 
 
-def _risk() -> dict[str, Theme]:
+def _risk(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
+    # Every level has the same three dashes, so one level explains them all.
+    bands = layers.get("uncertainty_contours")
+    example = min(
+        [] if bands is None else bands["level"], key=lambda v: abs(math.log(v / 1e-6)), default=1e-6
+    )
     contours = tuple(
         Key(
             f"{power_of_ten(level)} a year",
@@ -139,6 +144,7 @@ def _risk() -> dict[str, Theme]:
             f"{power_of_ten(level)}, {percentile}th percentile",
             Symbol(colour, 0.8, dashes=dashes),
             {"level": level, "percentile": percentile},
+            listed=level == example,
         )
         for level, colour in palette.RISK_LINE.items()
         for percentile, dashes in reversed(palette.PERCENTILE_DASHES.items())

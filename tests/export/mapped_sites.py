@@ -119,6 +119,8 @@ def risk_in_file(folder, crs, x, y):
     """Read back from the GeoTIFF; NaN beyond it."""
     with rasterio.open(folder / "individual_risk.tif") as file:
         x, y = Transformer.from_crs(crs, file.crs.to_wkt(), always_xy=True).transform(x, y)
-        columns, rows = np.floor(~file.transform * (x, y)).astype(int)
+        columns, rows = np.floor(
+            [(x - file.bounds.left) / file.res[0], (file.bounds.top - y) / file.res[1]]
+        ).astype(int)
         inside = (rows >= 0) & (rows < file.height) & (columns >= 0) & (columns < file.width)
         return np.where(inside, file.read(1)[rows * inside, columns * inside], np.nan)

@@ -50,6 +50,16 @@ def everything():
     return sites.with_rasters(outcome, hillshade=np.full(shape, 0.4), novel=np.ones(shape))
 
 
+@cache
+def striped(place):
+    """The raster is in stripes, each exactly at a level or just under the next."""
+    outcome = sites.outcome_at(place)
+    rows, columns = outcome.assessment.rasters["individual_risk"].values.shape
+    values = np.outer([1e-9, *palette.RISK], [1, 9.9]).ravel()
+    stripes = values[np.arange(columns) * len(values) // columns]
+    return sites.with_rasters(outcome, individual_risk=np.tile(stripes, (rows, 1)))
+
+
 def picture(found, name):
     """Its colours, and each pixel's coordinates."""
     colours = np.array(Image.open(found["pictures"] / f"{name}.png").convert("RGB"), float)
@@ -98,29 +108,19 @@ def test_the_layout_prints_with_its_verdict_and_the_longest_legend(in_qgis, ever
 
 @pytest.mark.parametrize("place", PLACES)
 def test_the_raster_is_drawn_in_the_colour_of_its_band(in_qgis, place):
-    found = in_qgis(sites.outcome_at(place))
+    found = in_qgis(striped(place))
     colours, x, y = picture(found, "individual_risk")
     risk = sites.risk_in_file(found["folder"], found["crs"], x, y)
     for level, colour in palette.RISK.items():
         expected = 255 + palette.RISK_OPACITY * (np.array(ImageColor.getrgb(colour)) - 255)
-        band = (risk > 1.3 * level) & (risk < 7 * level)
-        assert (
-            np.abs(colours[band] - expected).max(axis=1) < 3
-        ).mean() > 0.8  # some are a cell wide
-    assert (colours[~(risk > 5e-9)] == 255).mean() > 0.99
-
-
-def test_a_plateau_exactly_at_a_level_has_that_levels_colour(in_qgis):
-    found = in_qgis(sites.outcome_at("feet"))
-    colours, x, y = picture(found, "individual_risk")
-    plateau = sites.risk_in_file(found["folder"], found["crs"], x, y) == np.float32(1e-5)
-    expected = 255 + palette.RISK_OPACITY * (np.array(ImageColor.getrgb(palette.RISK[1e-5])) - 255)
-    assert np.median(colours[plateau], axis=0) == pytest.approx(expected, abs=3)
+        band = (risk == np.float32(level)) | (risk == np.float32(9.9 * level))
+        assert (np.abs(colours[band] - expected).max(axis=1) < 3).mean() > 0.85
+    assert (colours[risk < 1e-8 * 0.999] == 255).mean() > 0.95
 
 
 @pytest.mark.parametrize("place", PLACES)
 def test_contours_are_drawn_where_the_site_is(in_qgis, place):
-    outcome = sites.outcome_at(place)
+    outcome = striped(place)
     found = in_qgis(outcome)
     colours, x, y = picture(found, "contours")
     inked = colours.min(axis=2) < 200
@@ -134,7 +134,7 @@ def test_contours_are_drawn_where_the_site_is(in_qgis, place):
 
 @pytest.mark.parametrize("place", PLACES)
 def test_the_layouts_scale_and_north_arrow_are_true(in_qgis, place):
-    found = in_qgis(sites.outcome_at(place))
+    found = in_qgis(striped(place))
     crs = CRS(found["crs"])
     x, y = Transformer.from_crs(sites.plane_of(place), crs, always_xy=True).transform(
         [0, 0], [0, 100]

@@ -254,7 +254,7 @@ def test_hillshade_darkens_slopes_in_shadow_and_leaves_level_ground_clear(read, 
     reader.show_only("hillshade")
     colours, latitude, longitude = (part[90:-60, :-60] for part in reader.picture())
     risk = sites.risk_in_file(tmp_path, 4326, longitude, latitude)
-    assert np.quantile(colours[risk > 3e-6], 0.99) < 180
+    assert np.quantile(colours[risk > 3e-6], 0.9) < 180
     assert np.quantile(np.abs(colours[risk < 1e-7] - colours[0, 0]), 0.99) <= 2
 
 

@@ -32,7 +32,8 @@ class _Layer:
     shown: bool
     geometry: str | None = None
     """None for a raster."""
-    legend_lines: int = 0
+    legend_lines: tuple[int, ...] = ()
+    """Which lines of its legend the layout shows."""
     headed: bool = True
     """Whether its keys need its title above them."""
 
@@ -110,7 +111,7 @@ def _vector_layers(outcome: Outcome) -> list[_Layer]:
                 source += f"|geometrytype={_SUBLAYERS[dimension]}"
                 identity, title = f"{name}_{geometry.lower()}s", f"{title} ({geometry.lower()}s)"
             style = vector_style(theme, [dimension])
-            lines = len(theme.keys) if len(table) else 0
+            lines = tuple(k for k, key in enumerate(theme.keys[::-1]) if key.listed and len(table))
             headed = not any(key.is_rest for key in theme.keys)
             layers.append(
                 _Layer(
@@ -134,7 +135,8 @@ def _raster_layers(outcome: Outcome) -> list[_Layer]:
         group = _TERRAIN if name == "hillshade" else RISK if "risk" in name else _EFFECTS
         style = raster_style(name, raster)
         shown = name in ("individual_risk", "hillshade")
-        lines = 0 if name == "hillshade" else len(style.findall(".//item"))
+        # From the highest band, without the band's name and the clear class before them.
+        lines = () if name == "hillshade" else tuple(range(len(style.findall(".//item")), 1, -1))
         layers.append(
             _Layer(name, raster.title, group, f"./{name}.tif", [style], shown, None, lines)
         )
@@ -155,15 +157,13 @@ def _node(layer: _Layer, *content: Element) -> Element:
         source=layer.source,
         providerKey=layer.provider,
         checked="Qt::Checked" if layer.shown else "Qt::Unchecked",
-        expanded=int(layer.shown and layer.legend_lines > 1),
+        expanded=int(layer.shown and len(layer.legend_lines) > 1),
     )
 
 
 def _legend_node(layer: _Layer) -> Element:
     settings = {"legend/title-style": "subgroup" if layer.headed else "hidden"}
-    if not layer.geometry:
-        # From the highest band, without the band's name and the clear class before them.
-        settings["legend/node-order"] = ",".join(map(str, range(layer.legend_lines, 1, -1)))
+    settings["legend/node-order"] = ",".join(map(str, layer.legend_lines))
     entries = (tag("property", key=key, value=value) for key, value in settings.items())
     return _node(layer, tag("customproperties", *entries))
 

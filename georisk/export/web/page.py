@@ -22,7 +22,7 @@ from georisk.export.web.layers import packed_layer
 from georisk.export.web.packing import Plane
 from georisk.version import __version__
 
-_TILE_SERVER = "https://tile.openstreetmap.org"
+TILE_SERVER = "https://tile.openstreetmap.org"
 _SCRIPTS = ("unpack.js", "surfaces.js", "features.js", "popup.js", "map.js")
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("georisk.export.web", "."),
@@ -57,23 +57,30 @@ def web_page(outcome: Outcome, public: bool, imperial: bool) -> str:
     base.default_js, base.default_css, base.glyphicons_css = [], [], ""
     base._id = "georisk"  # in place of a random one, so that the same study gives the same bytes
     figure: Any = base.get_root()
-    head = _TEMPLATES.get_template("head.html").render(
-        name=outcome.study.name,
-        tile_server=_TILE_SERVER,
-        palette=palette,
-        styles=_leaflet("leaflet.css") + _own("map.css"),
-        leaflet=_leaflet("leaflet.js"),
-    )
-    figure.header.add_child(_Verbatim(head))
+    figure.header.add_child(_Verbatim(page_head(outcome.study.name)))
     figure.html.add_child(_Verbatim(_panel(outcome, themes, public)))
-    data = json.dumps(_data(outcome, themes, public, imperial), separators=(",", ":"))
-    # No text in the data can then close the script or open a comment.
-    data = data.replace("<", "\\u003c")
-    figure.html.add_child(_Verbatim(f'<script type="application/json" id="data">{data}</script>'))
+    figure.html.add_child(_Verbatim(json_script(_data(outcome, themes, public, imperial))))
     code = "\n".join(map(_own, _SCRIPTS))
     start = f"addEventListener('DOMContentLoaded', () => start({base.get_name()}));"
     figure.script.add_child(_Verbatim(f"{code}\n{start}"))
     return str(figure.render()).replace("<html>", '<html lang="en">', 1)
+
+
+def page_head(name: str) -> str:
+    """The title, Leaflet, our styles, and the policy that forbids any request but for tiles."""
+    return _TEMPLATES.get_template("head.html").render(
+        name=name,
+        tile_server=TILE_SERVER,
+        palette=palette,
+        styles=_leaflet("leaflet.css") + _own("map.css"),
+        leaflet=_leaflet("leaflet.js"),
+    )
+
+
+def json_script(data: object) -> str:
+    """The element #data. No text in it can close the script or open a comment."""
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    return f'<script type="application/json" id="data">{text}</script>'
 
 
 def _own(name: str) -> str:
@@ -118,7 +125,7 @@ def _data(
         "step": plane.step,
         "view": np.rint([view.min(axis=0), view.max(axis=0)]).tolist(),
         "imperial": imperial,
-        "tiles": _TILE_SERVER + "/{z}/{x}/{y}.png",
+        "tiles": TILE_SERVER + "/{z}/{x}/{y}.png",
         "grid": packing.grid_placement(outcome.assessment.grid, plane),
         "risk": packing.packed_risk(rasters["individual_risk"].values)
         | {"colours": list(palette.RISK.values()), "opacity": palette.RISK_OPACITY},
