@@ -1,0 +1,1 @@
+"""Launch conditions from the pick-up data of a trial."""

@@ -1,0 +1,83 @@
+"""A fit in words: the block to paste, and what the user should doubt."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from georisk.catalogue.store import GivenSource
+from georisk.validation.calibration.fit import SDS_DEG, SPEEDS_M_S, Fit, Trial
+
+_POOR_CHI = 2.0
+_OPEN_VALLEY = 1.5  # the ratio of its highest speed to its lowest
+_MOSTLY_UNSEEN = 0.1
+
+
+def source_keys(source: GivenSource) -> dict[str, Any]:
+    """As the study file spells them."""
+    mean, sd = source.elevation_deg
+    keys = {
+        "material": source.material,
+        "count": max(round(source.count), 1),
+        "mass_kg": float(f"{source.mass_kg:.4g}"),
+        "velocity_m_s": float(f"{source.velocity_m_s:.4g}"),
+        "height_m": source.height_m,
+        "elevation_deg": {"mean": mean, "sd": float(f"{sd:.3g}")},
+        "drag_coefficient": source.drag_coefficient,
+        "shape_factor": source.shape_factor,
+    }
+    return {key: value for key, value in keys.items() if value is not None}
+
+
+def study_block(fit: Fit) -> str:
+    def written(value: Any) -> str:
+        if isinstance(value, dict):
+            return "{ " + ", ".join(f"{k} = {written(v)}" for k, v in value.items()) + " }"
+        return f'"{value}"' if isinstance(value, str) else f"{value:.12g}"
+
+    lines = [
+        f"# Fitted with chi = {fit.chi:.2f}. Equally good fits lie in a valley from",
+        "# {:.0f} to {:.0f} m/s and from {:.1f} to {:.1f} degrees.".format(
+            *fit.valley_speeds_m_s, *fit.valley_sds_deg
+        ),
+        "[magazine_types.trial]",
+        'blast = "open_stack"',
+        "",
+        "[[magazine_types.trial.sources]]",
+    ]
+    return "\n".join(lines + [f"{k} = {written(v)}" for k, v in source_keys(fit.source).items()])
+
+
+def doubts(trial: Trial, fit: Fit) -> Iterator[str]:
+    slowest, fastest = fit.valley_speeds_m_s
+    speed, pickup = fit.source.velocity_m_s, trial.pickup
+    if fit.chi > _POOR_CHI:
+        yield (
+            f"The fit is poor: it misses by {fit.chi:.1f} errors on average. One mass and one "
+            "speed may not describe these pieces. Check the mass and --elevation-deg."
+        )
+    if trial.source.velocity_m_s:
+        if not slowest <= speed <= fastest:
+            yield f"Speeds from {slowest:.0f} to {fastest:.0f} m/s fit better than {speed:g} m/s."
+    elif fastest > _OPEN_VALLEY * slowest:
+        yield (
+            f"The data do not fix the speed: {slowest:.0f} to {fastest:.0f} m/s fit equally well. "
+            "If it is known, give it as --velocity-m-s."
+        )
+    elif not SPEEDS_M_S[1] < speed < SPEEDS_M_S[-2]:
+        yield f"The speed is at the end of those tried, {SPEEDS_M_S[0]:g} to {SPEEDS_M_S[-1]:g} m/s."
+    if fit.source.elevation_deg[1] in SDS_DEG[[0, -1]]:
+        yield f"The spread is at the end of those tried, {SDS_DEG[0]:g} to {SDS_DEG[-1]:g} degrees."
+    unreached = (pickup.density_per_m2 > 0) & (fit.density_per_m2 == 0)
+    if unreached.any():
+        yield (
+            f"The fitted source throws nothing to {pickup.range_m[unreached].max():.0f} m, where "
+            "pieces were found. It understates the risk there."
+        )
+    order = pickup.range_m.argsort()
+    per_m = (fit.density_per_m2 * 2 * np.pi * pickup.range_m)[order]
+    if np.trapezoid(per_m, pickup.range_m[order]) < _MOSTLY_UNSEEN * fit.source.count:
+        yield (
+            f"Under {_MOSTLY_UNSEEN:.0%} of the source's pieces land within the ranges searched, "
+            "so the trial says little about most of them."
+        )
