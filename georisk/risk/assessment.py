@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import partial
 
 from geopandas import GeoDataFrame
 
@@ -11,7 +12,7 @@ from georisk.risk.contours import Contour, contours_of
 from georisk.risk.extent import grid_for
 from georisk.risk.grid import Grid
 from georisk.risk.layers import site_layers
-from georisk.risk.rasters import Raster, rasters_of
+from georisk.risk.rasters import Raster, individual_risk_raster, rasters_of
 from georisk.risk.site import Site
 from georisk.risk.workers import Progress, silently
 from georisk.study.model import Study
@@ -44,7 +45,9 @@ def assess_risk(study: Study, progress: Progress = silently) -> Assessment:
     if study.settings.grid.cell_size is None:
         notes.assume(f"[grid] cell_size is not given, and taken as {grid.cell_size_m:g} m.")
     rasters = rasters_of(site, grid, progress)
-    contours = contours_of(rasters["individual_risk"].values, grid)
+    contours = contours_of(
+        rasters["individual_risk"].values, grid, partial(individual_risk_raster, site)
+    )
     cut = [f"{contour.level:.0e}" for contour in contours if not contour.closed]
     if cut:
         notes.warn(

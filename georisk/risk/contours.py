@@ -1,6 +1,8 @@
 """The areas in which risk is at least each level."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 
 import contourpy
 import numpy as np
@@ -10,9 +12,8 @@ from georisk.arrays import Array
 from georisk.risk.grid import Grid
 
 LEVELS = (1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
-# Where death is certain the risk is the frequency, often exactly a level: round-off must not
-# decide whether that plateau is inside.
 _ROUND_OFF = 1e-6
+_FEW_CELLS, _FINER_BY, _MOST_FINER_CELLS = 1500, 4, 500_000
 
 
 @dataclass(frozen=True)
@@ -28,14 +29,27 @@ class Contour:
         return float(self.geometry.area)
 
 
-def contours_of(risk: Array, grid: Grid) -> tuple[Contour, ...]:
-    """One for each level that is reached, from the highest."""
-    found = (contour_at(level, risk, grid) for level in LEVELS)
-    return tuple(contour for contour in found if contour is not None)
+def contours_of(risk: Array, grid: Grid, risk_on: Callable[[Grid], Array]) -> tuple[Contour, ...]:
+    """One for each level that is reached, from the highest.
+
+    One that holds few cells is traced again on finer ones, for which `risk_on` gives the risk.
+    """
+    contours = []
+    for level in LEVELS:
+        contour = contour_at(level, risk, grid)
+        rows, columns = np.nonzero(risk >= level)
+        if contour and contour.closed and len(rows) < _FEW_CELLS:
+            finer = grid.finer_around(rows, columns, _FINER_BY)
+            if finer.rows * finer.columns < _MOST_FINER_CELLS:
+                traced = contour_at(level, risk_on(finer), finer)
+                contour = traced if traced and traced.closed else contour
+        if contour:
+            contours.append(contour)
+    return tuple(contours)
 
 
 def contour_at(level: float, values: Array, grid: Grid) -> Contour | None:
-    least = level * (1 - _ROUND_OFF)
+    least = values.dtype.type(level)
     inside = values >= least
     rows, columns = np.flatnonzero(inside.any(axis=1)), np.flatnonzero(inside.any(axis=0))
     if not len(rows):
@@ -48,6 +62,14 @@ def contour_at(level: float, values: Array, grid: Grid) -> Contour | None:
     y = (north - (rows + 0.5) * grid.cell_height).clip(south, north)
     window = values[np.ix_(rows.clip(0, grid.rows - 1), columns.clip(0, grid.columns - 1))]
     height = np.log(np.maximum(window.astype(float) / least, 0.05))
+    # Where death is certain the risk is the frequency, which may be this very level. Nothing can
+    # be interpolated at the edge of that plateau, so it is put halfway between the cells.
+    plateau = (window >= least) & (height < _ROUND_OFF)
+    if plateau.any():
+        beside = np.zeros_like(plateau)
+        for shift, axis in product((1, -1), (0, 1)):
+            beside |= np.roll(plateau, shift, axis)
+        height[beside & (window < least)], height[plateau] = -_ROUND_OFF, _ROUND_OFF
     tracer = contourpy.contour_generator(x, y, height, fill_type="ChunkCombinedOffsetOffset")
     (points,), (rings,), (outers,) = tracer.filled(0.0, np.inf)  # type: ignore[misc]
     if points is None:

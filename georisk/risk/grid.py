@@ -14,6 +14,7 @@ from georisk.study.settings import GridSettings
 MOST_CELLS = 100_000_000
 _CELL_SIZES_M = (0.5, 1, 2, 5, 10, 20, 50)
 _DEFAULT_CELLS_ACROSS = 1200
+_MARGIN_CELLS = 6
 _TILE = 192  # cells across: a tile's arrays stay in the processor's cache
 _DEGREE = 3  # of the polynomial that stands in for the projection: exact to a millimetre
 
@@ -63,6 +64,19 @@ class Grid:
         """The x of each column and the y of each row, in the CRS of the results."""
         x = self.west + (np.arange(self.columns) + 0.5) * self.cell_width
         return x, self.north - (np.arange(self.rows) + 0.5) * self.cell_height
+
+    def finer_around(self, rows: Array, columns: Array, factor: int) -> "Grid":
+        """Smaller cells over some of these, with a margin."""
+        return Grid(
+            self.frame,
+            west=self.west + (columns.min() - _MARGIN_CELLS) * self.cell_width,
+            north=self.north - (rows.min() - _MARGIN_CELLS) * self.cell_height,
+            cell_width=self.cell_width / factor,
+            cell_height=self.cell_height / factor,
+            columns=int(np.ptp(columns) + 1 + 2 * _MARGIN_CELLS) * factor,
+            rows=int(np.ptp(rows) + 1 + 2 * _MARGIN_CELLS) * factor,
+            cell_size_m=self.cell_size_m / factor,
+        )
 
     def zeros(self) -> Array:
         return np.zeros((self.rows, self.columns), np.float32)

@@ -1,5 +1,7 @@
 """The ground as one magazine sees it: from its floor, and without its own mound."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from georisk.arrays import Array
@@ -31,6 +33,9 @@ def relief_of(terrain: Terrain, axes: Axes, store: Store) -> Relief:
         if floor_m - beside_m - max(falls_on_m, 0.0) > _MOUND_SHOWS_M:
             floor_m, margin_m = beside_m, toe_m
 
+    if not margin_m:
+        floor_m += _rounded_off_m(published, floor_m, terrain.resolution_m)
+
     def height_m(right_m: Array, ahead_m: Array) -> Array:
         height = published(right_m, ahead_m) - floor_m
         outside_m = np.maximum(np.abs(right_m) - half_width, np.abs(ahead_m) - half_length)
@@ -39,3 +44,13 @@ def relief_of(terrain: Terrain, axes: Axes, store: Store) -> Relief:
         return np.where(height > 0, height * trusted, height)
 
     return Relief(height_m, terrain.resolution_m)
+
+
+def _rounded_off_m(
+    published: Callable[[Array, Array], Array], floor_m: float, cell_m: float
+) -> float:
+    """What a summit that lies between cell centres loses to interpolation; 0 anywhere else."""
+    turn, radii = np.radians(np.arange(0.0, 360.0, 10.0)), cell_m * np.array([[1.5], [3], [4.5]])
+    first, second, third = published(radii * np.sin(turn), radii * np.cos(turn)).mean(axis=1)
+    summit_m = 3 * first - 3 * second + third
+    return max(min(summit_m - floor_m, floor_m - first, _MOUND_SHOWS_M), 0.0)

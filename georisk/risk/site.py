@@ -23,11 +23,21 @@ class Site:
 
     @classmethod
     def of(
-        cls, study: Study, progress: Progress = silently, harm: HarmModel | None = None
+        cls,
+        study: Study,
+        progress: Progress = silently,
+        harm: HarmModel | None = None,
+        grouped_as: Study | None = None,
     ) -> "Site":
-        """Footprints are remembered, so a study with one magazine changed costs one magazine."""
+        """Footprints are remembered, so a study with one magazine changed costs one magazine.
+
+        With `grouped_as`, magazines explode together as those of the same ids do in that study.
+        """
         model = harm or harm_model_for(study)
-        groups = exploding_together(study)
+        by_id = {magazine.id: magazine for magazine in study.magazines}
+        groups = [
+            tuple(by_id[m.id] for m in group) for group in exploding_together(grouped_as or study)
+        ]
         set_off = {
             magazine.id
             for group in groups

@@ -28,6 +28,9 @@ class Limit(NamedTuple):
 
     below: Array
     """The entry of the last angle that falls short."""
+    above: Array
+    target: Array
+    """The stretched height."""
     position: Array
     """As a fractional index among the fan's angles."""
 
@@ -43,6 +46,7 @@ class Bundle:
         self.nodes = int(self.lengths.max())
         self._height = self._shelf.stretched_height_m.ravel()
         self._fall_length_m = air.fall_length_m(pieces.ballistic_m).astype(np.float32)
+        self._floor_m = stretched(-float(depth_m), self._fall_length_m)
         angles = mesh.launch_angles_deg.copy()
         self._angle_count = len(angles)
         self._cosines = np.cos(np.radians(angles)).astype(np.float32)
@@ -78,15 +82,25 @@ class Bundle:
         index = scaled.astype(np.intp)
         return self._shares.take(index) + (scaled - index) * self._share_steps.take(index)
 
-    def velocity(self, first: Array, position: Array) -> tuple[Array, Array]:
-        """Horizontal and vertical speed of the trajectories at some positions in the fans."""
-        index = np.minimum(position.astype(np.intp), self._angle_count - 2)
-        entry, part = first + index, (position - index).astype(np.float32)
-        vx, vz = (
-            v.take(entry) * (1 - part) + v.take(entry + 1) * part
-            for v in (self._shelf.vx_m_s.ravel(), self._shelf.vz_m_s.ravel())
+    def velocity(self, limit: Limit, chosen: Array) -> tuple[Array, Array]:
+        """Horizontal and vertical speed of the limiting trajectory, at some reachable places.
+
+        Its neighbours may pass far above it or have ended far below. Along a fall, the one
+        speed is linear in the stretched height and the other in its square.
+        """
+        below, above = limit.below.take(chosen), limit.above.take(chosen)
+        length = self.reachable.fall_length_m.take(chosen)
+        floor = self._floor_m.take(self.piece.take(chosen))
+        low, high = (np.maximum(self._height.take(entry), floor) for entry in (below, above))
+        target = np.minimum(np.maximum(limit.target.take(chosen), low), high)
+        part = (target - low) / (high - low + 1e-9)
+        squared = part * (2 * length + target + low) / (2 * length + high + low + 1e-9)
+        vx, vz = self._shelf.vx_m_s.ravel(), self._shelf.vz_m_s.ravel()
+        vx_below, vz_below = vx.take(below), vz.take(below)
+        return (
+            vx_below + part * (vx.take(above) - vx_below),
+            vz_below + squared * (vz.take(above) - vz_below),
         )
-        return vx, vz
 
     def _limit(self, places: Places, target: Array, branch: int, guess: Array | None) -> Limit:
         way, bound = (1, np.minimum) if branch == LOW else (-1, np.maximum)
@@ -104,7 +118,7 @@ class Bundle:
         # Weighting by the cosine makes the miss distance nearly linear in the angle.
         short = np.maximum(target - self._height.take(below), 0) * self._cosines.take(start)
         over = np.maximum(self._height.take(above) - target, 0) * self._cosines.take(start + step)
-        return Limit(below, start + step * (short / (short + over + 1e-30)))
+        return Limit(below, above, target, start + step * (short / (short + over + 1e-30)))
 
     def _bisect(self, end: Array, peak: Array, target: Array, way: int) -> Array:
         """From one end of a fan towards its peak, the last entry under the target."""

@@ -92,6 +92,13 @@ def _add(total: Array, counting: Counting, ground: Ground, sightings: Sightings)
     mesh = bundle.mesh
     for outlet, mix in zip(source.outlets, lanes.mix, strict=True):
         share = outlet.share_per_radian(mesh.bearings_deg, mesh.ranges(total.shape[2]))
+        share = share.astype(np.float32)
         mixed = (mix @ per_radian.reshape(len(per_radian), -1)).reshape(total.shape)
-        mixed *= share.astype(np.float32)[:, None]
+        if share.shape[1] > 1 and mix.shape[1] > 1:
+            # A wide wall's lobe is wider close in, but no ring may gain or lose a piece by that.
+            launched = np.tensordot(share[:, -1], mixed, 1)
+            mixed *= share[:, None]
+            mixed *= launched / np.maximum(mixed.sum(axis=0), 1e-35)
+        else:
+            mixed *= share[:, None]
         total += mixed

@@ -86,8 +86,7 @@ class Follower:
         used = np.flatnonzero(bounds[1] - bounds[0] + bounds[3] - bounds[2] > least)
         shares = np.array([bound.ravel().take(used) for bound in bounds])
         entry = self._entry.take(np.stack([used, used + classes]))
-        first = self._bundle.reachable.first.take(entry)
-        velocity = self._bundle.velocity(first, limit.position.take(entry))
+        velocity = self._bundle.velocity(limit, entry)
         cell, piece = np.divmod(used, classes)
         return Passage(
             cell, piece, np.full(len(used), branch == LOW), shares[:2], shares[2:], *velocity

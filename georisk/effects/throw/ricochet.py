@@ -13,7 +13,6 @@ from georisk.effects.throw.lanes import NO_NODE, Screens
 from georisk.effects.throw.passage import Passage
 from georisk.effects.throw.profiles import Profile
 
-_MASS_GROUP = 0.43  # in ln of ballistic length: lattice classes within it hop as one
 _SLOWEST_M_S = 5.0
 _STEEPEST_EXIT_RAD = 1.2
 _STEEPEST_SLOPE = 30.0
@@ -50,7 +49,7 @@ class Ricochet:
 
 
 class Launches(NamedTuple):
-    """The hops that start along one profile. Each stands for a group of classes in a cell."""
+    """The hops that start along one profile. Each stands for the pieces of one mass in a cell."""
 
     entries: Array
     """Those of the passage whose pieces fly on."""
@@ -74,10 +73,12 @@ def launches(rule: Ricochet, passage: Passage, profile: Profile, bundle: Bundle)
     entries, angle, speed = entries[speed > 0], angle[speed > 0], speed[speed > 0]
 
     piece, weight = passage.piece[entries], count[entries]
-    group = (np.log(pieces.ballistic_m / pieces.ballistic_m.min()) // _MASS_GROUP).astype(np.intp)
-    keys, hop = np.unique(
-        passage.cell[entries] * (group.max() + 1) + group[piece], return_inverse=True
-    )
+    # On a lattice, the speeds of one mass in a pair of cells hop as one.
+    masses, mass = np.unique(pieces.ballistic_m, return_inverse=True)
+    cell = passage.cell[entries]
+    if len(pieces.count) > 1:
+        cell = np.minimum(cell // 2 * 2 + mass[piece] % 2, bundle.nodes - 2)
+    keys, hop = np.unique(cell * len(masses) + mass[piece], return_inverse=True)
     total = np.bincount(hop, weight)
     sizes = (size[piece] for size in (pieces.ballistic_m, pieces.mass_kg, pieces.area_m2))
     means = (np.bincount(hop, weight * value) / total for value in (speed, angle, *sizes))
@@ -85,9 +86,7 @@ def launches(rule: Ricochet, passage: Passage, profile: Profile, bundle: Bundle)
         (pieces.count[piece].astype(np.float32), hop, np.arange(len(hop) + 1)),
         shape=(len(keys), len(hop)),
     )
-    return Launches(
-        entries, per_share, keys // (group.max() + 1), *(m.astype(np.float32) for m in means)
-    )
+    return Launches(entries, per_share, keys // len(masses), *(m.astype(np.float32) for m in means))
 
 
 class Hops(NamedTuple):

@@ -11,7 +11,6 @@ import numpy as np
 from georisk.arrays import Array
 from georisk.effects.throw.mesh import Mesh
 
-_SD_OF_RANGE = 0.07
 _FROM_SLOPE, _FULL_AT_SLOPE = 0.1, 0.4
 
 
@@ -28,7 +27,7 @@ def scattered(rings: Array, reached: Array, walls: Array, mesh: Mesh) -> Array:
     that its pieces have reached. What would be stays put, so an even spread remains even.
     """
     nodes = np.arange(len(rings))
-    kernel = _kernel(len(rings), _SD_OF_RANGE / mesh.growth)
+    kernel = _kernel(len(rings), mesh.scatter_nodes)
     alike: dict[bytes, list[int]] = {}
     for lane, own in enumerate(walls):
         alike.setdefault(own.tobytes(), []).append(lane)
