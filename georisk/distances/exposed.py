@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import shapely
 from geopandas import GeoDataFrame
 
 from georisk.arrays import Array
@@ -14,14 +13,15 @@ NO_RULE = ""
 _EMPTY_LAND = ("agricultural", "unoccupied", "process")
 
 
-def exposed_sites(study: Study, rules: RuleSet, notes: Notes) -> GeoDataFrame:
-    """Every building, zone and road in its layer's order, then people who are in no building.
+def exposed_sites(
+    study: Study, unhoused: GeoDataFrame, rules: RuleSet, notes: Notes
+) -> GeoDataFrame:
+    """Every building, zone and road in its layer's order, then the `unhoused` population.
 
     `kind` is building, zone, road or population. `rule` is NO_RULE where nobody stays.
     """
-    buildings = _buildings(study, notes)
-    homes = buildings.geometry[(buildings["rule"] != NO_RULE) & ~buildings["worker"]].to_numpy()
-    parts = buildings, _zones(study, notes), _roads(study, rules), _population(study, homes, notes)
+    layers = _buildings(study, notes), _zones(study, notes), _roads(study, rules)
+    parts = *layers, _population(study, unhoused, notes)
     return pd.concat(parts, ignore_index=True)
 
 
@@ -102,16 +102,11 @@ def _roads(study: Study, rules: RuleSet) -> GeoDataFrame:
     return _sites(study, "road", layer, rule, height_m=height_m)
 
 
-def _population(study: Study, homes: Array, notes: Notes) -> GeoDataFrame:
-    """Where an area holds buildings, they stand for its people. Else they may be anywhere in it."""
-    layer = study.population
-    layer = layer[_has_people(layer) & (layer["group"] != "worker")]
-    housed = np.zeros(len(layer), bool)
-    housed[shapely.STRtree(homes).query(layer.geometry.to_numpy(), "intersects")[0]] = True
-    layer = layer[~housed]
+def _population(study: Study, layer: GeoDataFrame, notes: Notes) -> GeoDataFrame:
+    """People for whom the study has no building may be anywhere in their area."""
     if len(layer):
         notes.assume(
-            f"{len(layer):,} population features hold people but no building. Each is judged as a "
-            "dwelling at its nearest edge, and by its highest risk."
+            f"{len(layer):,} population features hold people who have no building. Each is judged "
+            "as a dwelling at its nearest edge, and by its highest risk."
         )
     return _sites(study, "population", layer, np.full(len(layer), "inhabited_building"))

@@ -7,6 +7,8 @@ from georisk.catalogue.store import Stock
 
 # A division without its subdivision counts as the worse one.
 _COUNTS_AS = {"1.2": "1.2.1", "1.2.3": "1.2.1", "1.3": "1.3.1", "1.5": "1.1", "1.6": "1.1"}
+# A mere trace marks a division whose share is not known, so it may be all of the site.
+_TRACE = 1e-3
 
 
 class Charge(NamedTuple):
@@ -25,9 +27,10 @@ def charges_of(stock: Sequence[Stock], by_division: bool = True) -> tuple[Charge
         held = [(division, part) for division, part in held if division != "1.4"]
     divisions = dict.fromkeys(division for division, _ in held)
     all_add = "1.1" in divisions or not by_division
-    charges = []
+    whole, charges = sum(part.neq_kg for _, part in held), []
     for division in divisions:
         total = sum(part.neq_kg for other, part in held if all_add or other[:3] == division[:3])
+        total = whole if total < _TRACE * whole else total
         events = (min(p.mce_kg or p.neq_kg, p.neq_kg) for other, p in held if other == division)
         charges.append(Charge(division, total, max(events)))
     return tuple(charges)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import shapely
+from geopandas import GeoDataFrame
 from shapely import Geometry
 
 from georisk.arrays import Array
@@ -65,12 +66,13 @@ _NONE = Shortfalls(*(np.empty(0, kind) for kind in (int, int, float, float, obje
 class Survey:
     """A study's geometry, measured once, to be checked for any quantities in its magazines."""
 
-    def __init__(self, study: Study, rules: RuleSet | None = None) -> None:
-        self.study, self.notes = study, Notes()
+    def __init__(self, study: Study, unhoused: GeoDataFrame, rules: RuleSet | None = None) -> None:
+        """`unhoused` are the population features whose people have no building in the study."""
+        self.study, self.unhoused, self.notes = study, unhoused, Notes()
         self.rules = rules or rule_set_of(study)
         self.screens = Screens(study, self.rules)
         self.spacing = Spacing(study, self.rules, self.screens)
-        self.sites = exposed_sites(study, self.rules, self.notes)
+        self.sites = exposed_sites(study, unhoused, self.rules, self.notes)
         self._shapes = self.sites.geometry.to_numpy()
         self._bounds = shapely.bounds(self._shapes)
         self._heights_m = self.sites["height_m"].to_numpy()

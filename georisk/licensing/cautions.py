@@ -6,6 +6,7 @@ from shapely import Geometry
 
 from georisk.distances.survey import Findings, Survey
 from georisk.licensing.reasons import counted
+from georisk.risk.people.census import population_of
 from georisk.study.notes import Notes, listed
 
 _SIDES = np.array(["west", "south", "east", "north"])
@@ -26,19 +27,20 @@ def note_cautions(survey: Survey, findings: Findings, inside: dict[str, Geometry
 
 def _note_short_data(survey: Survey, inside: dict[str, Geometry], notes: Notes) -> None:
     study, sites = survey.study, survey.sites
-    people = [*sites.geometry[sites["kind"] != "road"], *study.population.geometry]
+    layers = sites[sites["kind"] != "road"], population_of(study)
+    people = np.concatenate([layer.geometry.to_numpy() for layer in layers])
     for what, shapes, rule in (
         ("buildings, population and zoning", people, "inhabited_building"),
-        ("roads", list(study.roads.geometry), "traffic_route"),
+        ("roads", study.roads.geometry.to_numpy(), "traffic_route"),
     ):
-        if shapes and not inside[rule].is_empty:
+        if len(shapes) and not inside[rule].is_empty:
             beyond = (np.array(inside[rule].bounds) - shapely.total_bounds(shapes)) * [-1, -1, 1, 1]
             if (beyond > 0).any():
                 notes.warn(
                     f"The {what} seem to stop short of the distance arcs to the "
                     f"{', '.join(_SIDES[beyond > 0])}. Check that nothing is missing there."
                 )
-    if len(study.roads) and not people and not study.population_rasters:
+    if len(study.roads) and not len(people):
         notes.warn("Only roads are given, so no distance to a building was checked.")
 
 
@@ -52,7 +54,7 @@ def _note_dense_area(survey: Survey, findings: Findings, notes: Notes) -> None:
         < dense.distance_m("inhabited_building", region.source, held, region.barricaded)
     ]
     if longer:
-        other = Survey(survey.study, dense)
+        other = Survey(survey.study, survey.unhoused, dense)
         sites = np.concatenate([other.shortfalls(k, findings.charges[k]).site for k in set(longer)])
         added = np.setdiff1d(sites, findings.shortfalls.site)
         notes.assume("The depot is taken not to lie in a densely built area.")

@@ -78,12 +78,12 @@ def checks_of(survey: Survey, criteria: Criteria, risks: Risks) -> Iterator[Chec
             sentence = f"{name} is {value:.2e} a year, and must be under {limit:.3g}."
             yield Check(name.removeprefix("The ").capitalize(), value, limit, True, sentence)
     if criteria.fn and risks.fn_curve:
-        yield _group_check(criteria.fn, risks.fn_curve.frequency, "full distribution")
-        mean_value = _group_check(criteria.fn, risks.fn_curve.frequency_mean_value, "mean value")
+        yield group_check(criteria.fn, risks.fn_curve.frequency, "full distribution")
+        mean_value = group_check(criteria.fn, risks.fn_curve.frequency_mean_value, "mean value")
         yield mean_value._replace(binding=False, sentence="")
 
 
-def _group_check(criterion: FnCriterion, curve: Array, method: str) -> Check:
+def group_check(criterion: FnCriterion, curve: Array, method: str) -> Check:
     """At the toll where the curve comes nearest to the criterion, or passes it farthest."""
     ratios = criterion.ratios(curve)
     n = int(ratios.argmax()) + 1 if ratios.any() else criterion.n

@@ -11,7 +11,6 @@ from geopandas import GeoDataFrame
 from georisk.distances.arcs import arc_layer, distance_table, group_layer
 from georisk.distances.rule_set import RuleSet
 from georisk.licensing.cautions import note_cautions
-from georisk.licensing.checks import REACHED, limits_at
 from georisk.licensing.criteria import Criteria
 from georisk.licensing.reasons import NO_APPROVAL
 from georisk.licensing.verdict import Judge, Verdict
@@ -56,7 +55,7 @@ class Licence:
 
 
 def judge(assessment: Assessment) -> Licence:
-    bench = Judge.of(assessment.study)
+    bench = Judge.of(assessment.study, assessment.people)
     verdict = bench.verdict(assessment.site, assessment.consequences)
     survey, findings = bench.survey, verdict.findings
     overlay = Overlay(assessment, bench, verdict, arc_layer(survey, findings))
@@ -69,6 +68,7 @@ def judge(assessment: Assessment) -> Licence:
     distances["debris_distance_m"] = distances["magazine"].map(debris_m).astype(float).fillna(0.0)
     checks = [(c.check, float(c.value), c.limit, c.outcome) for c in verdict.checks]
     groups = (group for group in findings.grouping.groups if len(group) > 1)
+    buildings = assessment.layers["buildings"]
     return Licence(
         result=verdict.result,
         reasons=(*verdict.reasons, NO_APPROVAL),
@@ -79,6 +79,9 @@ def judge(assessment: Assessment) -> Licence:
         distances=distances,
         groups=tuple(tuple(findings.magazines[k].id for k in group) for group in groups),
         layers={
+            "buildings": buildings.assign(
+                verdict=bench.standing(verdict).verdicts[: len(buildings)]
+            ),
             "qd_arcs": overlay.arcs,
             "infringements": _infringements(bench, verdict),
             "magazine_groups": group_layer(survey, findings),
@@ -98,7 +101,7 @@ def _infringements(bench: Judge, verdict: Verdict) -> GeoDataFrame:
     statuses, risk = bench.statuses(findings), verdict.risks.at_sites[short.site]
     # A limit on the whole group, or on workers, has no one place, so it counts against them all.
     overall = any(c.outcome == "exceeded" and not c.at_sites for c in verdict.checks)
-    refused = (risk >= limits_at(survey, bench.criteria)[short.site] * REACHED) | overall
+    refused = bench.standing(verdict).over[short.site] | overall
     links = np.array(findings.grouping.links, float).reshape(-1, 4)
     donor, acceptor = links[:, :2].astype(int).T
 

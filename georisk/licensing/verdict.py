@@ -6,15 +6,14 @@ It needs no raster, so that remedies can ask it often and get what a full run wo
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from georisk.arrays import Array
 from georisk.distances.survey import Findings, Survey
-from georisk.licensing.checks import Check, checks_of
+from georisk.licensing.checks import REACHED, Check, checks_of, limits_at, public_sites
 from georisk.licensing.criteria import Criteria, criteria_of
-from georisk.licensing.places import Places, places_in
 from georisk.licensing.reasons import (
     Reason,
     counted,
@@ -22,12 +21,31 @@ from georisk.licensing.reasons import (
     spacing_reasons,
     worst_shortfall,
 )
-from georisk.licensing.risks import Risks, risks_from
-from georisk.risk.consequences import Consequences
+from georisk.licensing.risks import Gauge, Risks
+from georisk.risk.consequences import Consequences, People, place_people
+from georisk.risk.people.census import population_of
 from georisk.risk.site import Site
 from georisk.study.model import Study
+from georisk.study.notes import Notes
 
 _WORST_FIRST = ("fail", "incomplete", "pass")
+
+
+class Standing(NamedTuple):
+    """What holds at each exposed site."""
+
+    close: Array
+    """It is inside a distance."""
+    forbidden: Array
+    """No risk is low enough to excuse that."""
+    over: Array
+    """The risk reaches its limit."""
+    warned: Array
+
+    @property
+    def verdicts(self) -> Array:
+        cases = [self.forbidden | self.over, self.close | self.warned]
+        return np.select(cases, ["incompatible", "tolerated"], "compatible").astype(object)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,23 +71,34 @@ class Judge:
 
     survey: Survey
     criteria: Criteria
+    people: People
 
     @classmethod
-    def of(cls, study: Study) -> "Judge":
-        return cls(Survey(study), criteria_of(study))
+    def of(cls, study: Study, people: People | None = None) -> "Judge":
+        people = people or place_people(study, Notes())
+        features = population_of(study)
+        unhoused = people.id[(people.kind == "ground") & ~people.worker]
+        survey = Survey(study, features[features["id"].isin(unhoused)])
+        return cls(survey, criteria_of(study), people)
+
+    @cached_property
+    def gauge(self) -> Gauge:
+        return Gauge(self.survey, self.criteria, self.people)
 
     @property
     def needs_consequences(self) -> bool:
         """Whether a limit rests on more than the risk outdoors."""
-        criteria = self.criteria
-        limits = criteria.worker, criteria.expected_public, criteria.expected_workers
-        return criteria.indoors or any(limits) or bool(criteria.fn and criteria.fn.binding)
+        return self.criteria.indoors or self.gauge.needs_group_risk
 
     def verdict(self, site: Site, consequences: Consequences | None = None) -> Verdict:
-        if consequences is None and self.needs_consequences:
-            raise ValueError("these criteria cannot be judged without the consequences")
-        findings = self.survey.findings(site.study.magazines)
-        risks = risks_from(self._at_sites(site, consequences), consequences, self.criteria.indoors)
+        """Without the consequences the result is the same, but advice on group risk is left out."""
+        if consequences is None:
+            risks = self.gauge.summed([self.gauge.burden(event) for event in site.events])
+        else:
+            risks = self.gauge.assessed(site, consequences)
+        return self.weigh(self.survey.findings(site.study.magazines), risks)
+
+    def weigh(self, findings: Findings, risks: Risks) -> Verdict:
         checks = tuple(checks_of(self.survey, self.criteria, risks))
         too_high = [Reason("fail", c.sentence) for c in checks if c.outcome == "exceeded"]
         grounds = [*self.distance_problems(findings), *too_high]
@@ -87,6 +116,16 @@ class Judge:
     def statuses_of(self, site: Array, from_planned: Array | bool) -> Array:
         internal, planned = (column[site] for column in self._internal_and_planned)
         return np.where(internal, "internal", np.where(planned | from_planned, "new", "existing"))
+
+    def standing(self, verdict: Verdict) -> Standing:
+        short, risk = verdict.findings.shortfalls.site, verdict.risks.at_sites
+        every, warning = np.arange(len(risk)), self.criteria.public_warning or np.inf
+        return Standing(
+            close=np.isin(every, short),
+            forbidden=np.isin(every, short[self.statuses(verdict.findings) != "existing"]),
+            over=risk >= limits_at(self.survey, self.criteria) * REACHED,
+            warned=public_sites(self.survey) & (risk >= warning * REACHED),
+        )
 
     def distance_problems(self, findings: Findings) -> list[Reason]:
         """What stands in the way of a pass, however low the risk."""
@@ -115,24 +154,6 @@ class Judge:
     def _internal_and_planned(self) -> tuple[Array, Array]:
         sites = self.survey.sites
         return (sites["rule"] == "process_building").to_numpy(bool), sites["planned"].to_numpy(bool)
-
-    @cached_property
-    def places(self) -> Places:
-        """Of every exposed site but the roads."""
-        sites, study = self.survey.sites, self.survey.study
-        areas = np.flatnonzero(sites["kind"].isin(["zone", "population"]))
-        site, x_m, y_m = places_in(sites.geometry.to_numpy()[areas], study.magazines)
-        x, y = shapely.get_coordinates(study.buildings.representative_point()).T
-        parts = (np.arange(len(x)), x, y), (areas[site], x_m, y_m)
-        return Places(*(np.concatenate(column) for column in zip(*parts, strict=True)))
-
-    def _at_sites(self, site: Site, consequences: Consequences | None) -> Array:
-        known = 0 if consequences is None else len(consequences.buildings)
-        row, x_m, y_m = (column[self.places.site >= known] for column in self.places)
-        highest = np.full(len(self.survey.sites), np.nan)
-        if len(row):
-            np.fmax.at(highest, row, site.individual_risk(x_m, y_m))
-        return highest
 
     def _remarks(
         self, findings: Findings, checks: tuple[Check, ...], clean: bool

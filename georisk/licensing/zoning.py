@@ -14,7 +14,7 @@ from georisk.arrays import Array
 from georisk.distances.arcs import as_area
 from georisk.distances.exposed import NO_RULE
 from georisk.distances.rule_set import RULE_TITLES
-from georisk.licensing.checks import REACHED, limits_at
+from georisk.licensing.checks import limits_at
 from georisk.licensing.verdict import Judge, Verdict
 from georisk.risk.assessment import Assessment
 from georisk.risk.contours import LEVELS, contour_at
@@ -26,6 +26,12 @@ _OVERLAID_RULES = (
 _NOTHING = shapely.MultiPolygon()
 
 
+def inside_arcs(arcs: GeoDataFrame) -> dict[str, Geometry]:
+    """By rule, the area inside any magazine's distance."""
+    shapes, rules = arcs.geometry.to_numpy(), arcs["rule"].to_numpy()
+    return {rule: shapely.union_all(shapes[rules == rule]) for rule in _OVERLAID_RULES}
+
+
 @dataclass(frozen=True, eq=False)
 class Overlay:
     assessment: Assessment
@@ -35,9 +41,7 @@ class Overlay:
 
     @cached_property
     def inside(self) -> dict[str, Geometry]:
-        """By rule, the area inside any magazine's distance."""
-        shapes, rules = self.arcs.geometry.to_numpy(), self.arcs["rule"].to_numpy()
-        return {rule: shapely.union_all(shapes[rules == rule]) for rule in _OVERLAID_RULES}
+        return inside_arcs(self.arcs)
 
     @cached_property
     def _contours(self) -> dict[float | None, Geometry]:
@@ -86,16 +90,11 @@ class Overlay:
 
     def _conflicts(self, sites: Array, shapes: Array) -> tuple[Array, Array, Array]:
         """Each zone's verdict, its cause, and the part that the verdict is about."""
-        survey, criteria, findings = self.judge.survey, self.judge.criteria, self.verdict.findings
-        rules = survey.sites["rule"].to_numpy()[sites]
-        risk, limit = self.verdict.risks.at_sites[sites], limits_at(survey, criteria)[sites]
-        short = findings.shortfalls.site
-        close = np.isin(sites, short)
-        new = np.isin(sites, short[self.judge.statuses(findings) == "new"])
-        over = risk >= limit * REACHED
-        warned = (rules != NO_RULE) & (risk >= (criteria.public_warning or np.inf) * REACHED)
-        verdicts = np.where(close | warned, "tolerated", "compatible").astype(object)
-        verdicts[new | over] = "incompatible"
+        survey, criteria = self.judge.survey, self.judge.criteria
+        rules, limit = survey.sites["rule"].to_numpy()[sites], limits_at(survey, criteria)[sites]
+        standing = self.judge.standing(self.verdict)
+        close, new, over, warned = (column[sites] for column in standing)
+        verdicts = standing.verdicts[sites]
         causes = np.where(rules == NO_RULE, "Nobody stays here", "No conflict").astype(object)
         parts = np.full(len(sites), _NOTHING)
         for k in np.flatnonzero(verdicts != "compatible"):

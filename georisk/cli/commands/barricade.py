@@ -1,0 +1,54 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from georisk.cli.parameters import StudyFile
+
+
+def barricade(
+    study: StudyFile,
+    magazine: Annotated[str, typer.Option(metavar="ID", help="The magazine to screen.")],
+    towards: Annotated[
+        str | None,
+        typer.Option(metavar="ID", help="The building, zone, road or magazine to shield."),
+    ] = None,
+    bearing: Annotated[
+        float | None,
+        typer.Option(metavar="DEGREES", help="The direction to shield, clockwise from true north."),
+    ] = None,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", metavar="DIR", help="For the table, plot and layer."),
+    ] = None,
+) -> None:
+    """Show what a barricade of each height would gain."""
+    from georisk.cli.console import print_table, progress_bar, warn
+    from georisk.export.barricade_files import write_advice
+    from georisk.export.remedy_files import require_no_run
+    from georisk.licensing.barricade import advise_barricade
+    from georisk.study.load import load_study
+
+    if output:
+        require_no_run(output)
+    with progress_bar() as progress:
+        advice = advise_barricade(load_study(study), magazine, bearing, towards, progress)
+    files = write_advice(advice, output) if output else []
+    warn(advice.warnings)
+    print(f"Towards {advice.aim.name}, on a bearing of {advice.aim.bearing_deg:.0f} degrees:")
+    header = ("Height\nm", "Stand-off\nm", "Length\nm", "Risk there\na year", "\nGain")
+    rows = (
+        (
+            *(
+                (f"{row.height_m:g}", f"{row.standoff_m:g}", f"{row.length_m:.0f}")
+                if row.height_m
+                else ("none", "", "")
+            ),
+            *(f"{row.individual_risk:.2e}", f"{round(100 * row.reduction)}%"),
+            *(f"{row.expected_fatalities_per_year:.2e}", "yes" if row.meets else "no", row.verdict),
+        )
+        for row in advice.table.itertuples()
+    )
+    print_table((*header, "Fatalities\na year", "Criteria met\nthere", "Site's\nverdict"), rows)
+    print(advice.finding)
+    print("\n".join(f"Wrote {file}" for file in files) or "Add -o DIR for the plot and the layer.")

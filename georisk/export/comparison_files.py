@@ -1,0 +1,129 @@
+"""The raster, the layers and the pictures of `georisk compare`."""
+
+from pathlib import Path
+
+import numpy as np
+import pyogrio
+import rasterio
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm, ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from rasterio.transform import array_bounds
+
+from georisk.export import palette
+from georisk.export.remedy_files import GEOPACKAGE, own_folder, save
+from georisk.export.themes import power_of_ten
+from georisk.licensing.comparison import Comparison
+from georisk.licensing.stored_results import Surface
+
+_DASHES = {"a": (0, (4, 2)), "b": "-"}
+_STEPS = (1e-8, 1e-7, 1e-6, 1e-5)
+_MOST_PIXELS = 1500
+
+
+def write_comparison(comparison: Comparison, folder: Path) -> list[Path]:
+    with own_folder(folder) as stage:
+        _write_raster(stage / "risk_difference.tif", comparison.difference)
+        for name, layer in comparison.layers.items():
+            pyogrio.write_dataframe(
+                *(layer, stage / "comparison.gpkg"),
+                layer=name,
+                geometry_type=None if len(layer) else "MultiPolygon",
+                dataset_options=GEOPACKAGE,
+            )
+        save(_map(comparison), stage / "comparison.png")
+        save(_fn_curves(comparison), stage / "fn_curves.svg")
+        names = sorted(path.name for path in stage.iterdir())
+    return [folder / name for name in names]
+
+
+def _write_raster(path: Path, difference: Surface) -> None:
+    height, width = difference.values.shape
+    place = {"width": width, "height": height, "crs": difference.crs}
+    form = {"driver": "COG", "count": 1, "dtype": "float32", "compress": "deflate"}
+    with rasterio.open(
+        path, "w", transform=difference.transform, nodata=np.nan, **place, **form
+    ) as file:
+        file.write(difference.values, 1)
+        file.set_band_description(1, "Individual risk outdoors, B less A")
+        file.set_band_unit(1, "per year")
+
+
+def _names(comparison: Comparison) -> dict[str, str]:
+    """Dollar signs are escaped, or they would start a formula."""
+    folders = {"a": comparison.a.folder, "b": comparison.b.folder}
+    return {
+        key: f"{key.upper()}: {folder.resolve().name}".replace("$", r"\$")
+        for key, folder in folders.items()
+    }
+
+
+def _map(comparison: Comparison) -> Figure:
+    figure = Figure(figsize=(8.5, 7.5), layout="constrained")
+    axes = figure.add_subplot()
+    values, transform, _ = comparison.difference
+    west, south, east, north = array_bounds(*values.shape, transform)
+    lower, higher = palette.RAMPS["overpressure"].colours, tuple(palette.RISK.values())
+    colours = ListedColormap([*lower[3::-1], palette.PAPER, *higher[:4]])
+    edges = [*(-step for step in reversed(_STEPS)), *_STEPS]
+    stride = max(values.shape) // _MOST_PIXELS + 1
+    image = axes.imshow(
+        values[::stride, ::stride],
+        colours.with_extremes(bad=palette.RULE),
+        BoundaryNorm(edges, colours.N, extend="both"),
+        extent=(west, east, south, north),
+        interpolation="nearest",
+        aspect=-transform.a / transform.e,
+    )
+    bar = figure.colorbar(image, shrink=0.7, label="Individual risk, B less A, per year")
+    bar.set_ticks(edges, labels=[f"{'+' if e > 0 else '−'}{power_of_ten(abs(e))}" for e in edges])
+    key = _draw_contours(axes, comparison)
+    for name, marker in (("changed_buildings", "s"), ("changed_zones", "D")):
+        x, y = shapely.get_coordinates(comparison.layers[name].representative_point()).T
+        if len(x):
+            label = name.replace("_", " ").capitalize()
+            key += axes.plot(x, y, marker, ms=4, mec=palette.PAPER, color=palette.INK, label=label)
+    axes.set(xlim=(west, east), ylim=(south, north))
+    axes.ticklabel_format(style="plain", useOffset=False)
+    axes.tick_params(labelsize=8)
+    figure.legend(handles=key, loc="outside lower center", ncols=5, fontsize=8, frameon=False)
+    return figure
+
+
+def _draw_contours(axes: Axes, comparison: Comparison) -> list[Line2D]:
+    contours = comparison.layers["contours"]
+    for row in contours.itertuples():
+        for ring in shapely.get_rings(shapely.get_parts(row.geometry)):
+            colour = palette.RISK_LINE.get(row.level, palette.INK)
+            axes.plot(*ring.xy, color=colour, linestyle=_DASHES[row.result], linewidth=0.9)
+    results = [
+        Line2D([], [], color=palette.INK, linestyle=_DASHES[key], label=name)
+        for key, name in _names(comparison).items()
+    ]
+    return results + [
+        Line2D([], [], color=colour, label=f"{power_of_ten(level)} a year")
+        for level, colour in palette.RISK_LINE.items()
+        if level in set(contours["level"])
+    ]
+
+
+def _fn_curves(comparison: Comparison) -> Figure:
+    curves = comparison.a.fn_curve, comparison.b.fn_curve
+    most = max(100.0, *(2 * curve["n"][curve["frequency"] > 1e-10].max() for curve in curves))
+    top = max(1e-3, *(2 * curve["frequency"].max() for curve in curves))
+    figure = Figure(figsize=(6, 4.5), layout="constrained")
+    axes = figure.add_subplot(xscale="log", yscale="log", xlim=(1, most), ylim=(1e-10, top))
+    for curve, colour, (key, name) in zip(
+        curves, palette.SERIES, _names(comparison).items(), strict=False
+    ):
+        n, frequency = [*curve["n"], len(curve) + 1], [*curve["frequency"], 0]
+        axes.step(n, frequency, color=colour, linestyle=_DASHES[key], label=name)
+    if criterion := comparison.b.criteria.fn:
+        style = "o" if criterion.slope is None else ":"
+        axes.plot(*criterion.points(most), style, color=palette.CRITERION, label=criterion.label)
+    axes.set(xlabel="Deaths among the public, N", ylabel="Frequency of N or more, per year")
+    axes.grid(color=palette.RULE)
+    axes.legend(fontsize=8)
+    return figure
