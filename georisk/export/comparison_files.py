@@ -1,6 +1,7 @@
 """The raster, the layers and the pictures of `georisk compare`."""
 
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pyogrio
@@ -18,7 +19,7 @@ from georisk.export.themes import power_of_ten
 from georisk.licensing.comparison import Comparison
 from georisk.licensing.stored_results import Surface
 
-_DASHES = {"a": (0, (4, 2)), "b": "-"}
+_DASHES: dict[str, Literal["--", "-"]] = {"a": "--", "b": "-"}
 _STEPS = (1e-8, 1e-7, 1e-6, 1e-5)
 _MOST_PIXELS = 1500
 

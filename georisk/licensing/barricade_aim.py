@@ -109,7 +109,8 @@ def _at_site(judge: Judge, site: Site, own: int, row: int, bearing: float | None
     if not len(x_m):
         _, x_m, y_m = places_in(np.array([shape]), survey.study.magazines)
     corners = np.concatenate([np.stack([x_m, y_m], axis=1), shapely.get_coordinates(shape)])
-    middle, half = _spanning(judge, own, *corners.T, int(_own_risk(site, own, x_m, y_m).argmax()))
+    worst = int(_own_risk(site, own, x_m, y_m).argmax())
+    middle, half = _spanning(judge, own, corners[:, 0], corners[:, 1], worst)
     if bearing is not None:
         middle, half = bearing % 360, _CONE_DEG
     limit = float(limits_at(survey, judge.criteria)[row])

@@ -17,6 +17,8 @@ def note_cautions(survey: Survey, findings: Findings, inside: dict[str, Geometry
     notes = Notes(list(survey.notes.warnings), list(survey.notes.assumptions))
     if not len(survey.study.roads):
         notes.warn("There is no roads layer, so the traffic route distances were not checked.")
+    elif (survey.sites["kind"].to_numpy()[findings.shortfalls.site] == "road").any():
+        notes.assume("A road has no limit of individual risk. Its users count in the group risk.")
     _note_short_data(survey, inside, notes)
     _note_dense_area(survey, findings, notes)
     _note_contents(survey, findings, notes)
