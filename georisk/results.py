@@ -1,10 +1,11 @@
 """Assess a study, and hold what comes of it."""
 
+import math
 import os
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from geopandas import GeoDataFrame
@@ -18,6 +19,9 @@ from georisk.risk.assessment import assess_risk
 from georisk.risk.point import explain_point
 from georisk.risk.workers import Progress, silently
 from georisk.study.model import Study
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 def outcome_of(study: Study, progress: Progress = silently) -> Outcome:
@@ -70,9 +74,81 @@ class Results:
         imperial: bool = False,
     ) -> list[Path]:
         """Write what `georisk run` writes; the keywords are its options. Gives the files."""
-        return write_outcome(
-            self._outcome, Path(folder), Options(tuple(contours), public, imperial)
+        formats = (contours,) if isinstance(contours, str) else tuple(contours)
+        return write_outcome(self._outcome, Path(folder), Options(formats, public, imperial))
+
+    def plot_map(
+        self, kind: str = "licensing", *, ax: "Axes | None" = None, imperial: bool = False
+    ) -> "Axes":
+        """One of the report's maps: "licensing", "depot", "risk", "group_risk" or "zoning".
+
+        The axes are in the study's CRS, so layers in that CRS can be drawn on top.
+        """
+        from georisk.export.plots.maps import MAPS
+        from georisk.export.plots.wording import units_for
+
+        if kind not in MAPS:
+            raise StudyError(f'There is no map "{kind}". {suggestion(str(kind), MAPS)}')
+        axes = ax or _new_axes(height_inches=5.4)
+        MAPS[kind](axes, self._outcome, units_for(imperial))
+        return axes
+
+    def plot_fn_curve(self, *, ax: "Axes | None" = None) -> "Axes":
+        """The FN curve against its criterion, with the leading magazines' own curves."""
+        from georisk.export.plots.charts import fn_chart
+
+        axes = ax or _new_axes(height_inches=3.8)
+        fn_chart(axes, self._outcome)
+        return axes
+
+    def plot_risk_against_distance(
+        self,
+        magazine: str | None = None,
+        bearing_deg: float | None = None,
+        *,
+        ax: "Axes | None" = None,
+        imperial: bool = False,
+    ) -> "Axes":
+        """The whole depot's individual risk, by mechanism, along a line from one magazine.
+
+        The bearing is clockwise from true north. By default the line runs through the most
+        exposed building, from the magazine that matters most there.
+        """
+        from georisk.export.plots.charts import distance_chart
+        from georisk.export.plots.wording import units_for
+        from georisk.risk.transects import telling_transect
+
+        magazines = {each.id: each for each in self._outcome.study.magazines}
+        if magazine is not None and magazine not in magazines:
+            hint = suggestion(str(magazine), magazines)
+            raise StudyError(f'The study has no magazine "{magazine}". {hint}')
+        if bearing_deg is not None and not math.isfinite(bearing_deg):
+            raise StudyError(f"bearing_deg is {bearing_deg}. Give degrees from true north.")
+        origin = None if magazine is None else magazines[magazine]
+        transect = telling_transect(self._outcome.assessment, origin, bearing_deg)
+        axes = ax or _new_axes(height_inches=3.8)
+        distance_chart(axes, self._outcome, transect, units_for(imperial))
+        return axes
+
+    def __repr__(self) -> str:
+        expected = self._outcome.assessment.consequences.expected_fatalities_per_year
+        return (
+            f"<Results of {self._outcome.study.name!r}: {self._outcome.licence.result}, "
+            f"{expected:.1e} expected fatalities a year>"
         )
+
+    def _repr_html_(self) -> str:
+        from georisk.export.report.card import card_of
+
+        return card_of(self._outcome)
+
+
+def _new_axes(height_inches: float) -> "Axes":
+    """Through pyplot, so that a notebook shows the figure. The right is left for the key."""
+    from matplotlib import pyplot
+
+    figure = pyplot.figure(figsize=(7.6, height_inches), dpi=130, facecolor="white")
+    return figure.add_axes((0.08, 0.11, 0.66, 0.86))
 
 
 def assess(study: Study) -> Results:

@@ -1,0 +1,1 @@
+"""Maps and charts on matplotlib axes, for the report and for notebooks."""

@@ -1,0 +1,167 @@
+"""The FN curve, and risk against distance."""
+
+import math
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from georisk.arrays import Array
+from georisk.export import palette
+from georisk.export.outcome import Outcome
+from georisk.export.plots import lettering, wording
+from georisk.export.plots.canvas import dashed
+from georisk.export.plots.layers import event_name, name_on_map
+from georisk.export.plots.lettering import Key, literal
+from georisk.export.plots.wording import Units
+from georisk.risk.fn_curve import FnCurve, Scenario
+from georisk.risk.transects import Transect
+
+MOST_EVENT_CURVES = 5
+NOBODY = "No member of the public in this study is within lethal reach."
+_DASHES = ((), (5, 2), (1, 1.5), (5, 1.5, 1, 1.5), (2.5, 2.5))
+_LOWEST_EXPONENT = -10
+_FAR_BELOW = 1e-30  # where a curve goes when it is 0
+
+
+def scenarios_by_event(outcome: Outcome) -> dict[str, list[Scenario]]:
+    """From the event that adds most to the expected fatalities."""
+    found = defaultdict(list)
+    for scenario in outcome.assessment.consequences.scenarios:
+        found[scenario.event].append(scenario)
+    return dict(sorted(found.items(), key=lambda item: -expected_fatalities(item[1])))
+
+
+def expected_fatalities(scenarios: list[Scenario]) -> float:
+    return sum(scenario.frequency * scenario.expected_deaths for scenario in scenarios)
+
+
+def _line(axes: Axes, x: Array, y: Array, colour: str, width: float, **more: Any) -> Any:
+    style = dashed(more.pop("dashes", ()), width)
+    y = np.maximum(y, _FAR_BELOW)
+    return axes.plot(x, y, color=colour, linewidth=width, linestyle=style, **more)[0]
+
+
+def _steps(frequency: Array) -> tuple[Array, Array]:
+    """More than n deaths means n + 1 or more, so each step falls at its n."""
+    n = np.arange(1, len(frequency) + 1)
+    return np.repeat(n, 2), np.repeat(np.append(frequency, 0), 2)[1:-1]
+
+
+def _frequency_axis(axes: Axes, highest: float, lowest: float, title: str) -> None:
+    """Whole decades that hold the highest value and, within reason, the lowest."""
+    top = math.floor(math.log10(highest)) + 1
+    bottom = max(min(_LOWEST_EXPONENT, math.floor(math.log10(lowest))), top - 14)
+    exponents = range(min(bottom, top - 4), top + 1)
+    axes.set_yscale("log")
+    places = [10.0**exponent for exponent in exponents]
+    lettering.set_ticks(axes.yaxis, places, [wording.power_of_ten(e) for e in exponents])
+    axes.set_ylim(places[0], places[-1])
+    axes.set_ylabel(title, **literal())
+    lettering.rule_axes(axes)
+
+
+def _say(axes: Axes, text: str) -> None:
+    axes.text(0.5, 0.12, text, **literal(ha="center", transform=axes.transAxes))
+
+
+def fn_chart(axes: Axes, outcome: Outcome, bands: bool = False) -> None:
+    """With the leading events' own curves, or else with the uncertainty's bands."""
+    curve, criterion = outcome.assessment.consequences.fn_curve, outcome.licence.criteria.fn
+    spread = outcome.uncertainty.fn_bands if bands and outcome.uncertainty else None
+    upper = curve.frequency if spread is None else spread["p90"].to_numpy()
+    first = max(curve.frequency[0], upper.max(initial=0))
+    floor = min(10.0**_LOWEST_EXPONENT, first / 1e3)
+    if criterion:
+        # However rare, a toll that comes near the criterion must be seen.
+        floor = min(
+            floor, curve.frequency[criterion.ratios(curve.frequency) > 0.1].min(initial=1) / 2
+        )
+    longest = max((curve.frequency > floor).sum(), (upper > floor).sum(), 1)
+    decades = max(math.floor(math.log10(longest)) + 1, 2)
+    n, limit = criterion.points(10**decades) if criterion else (np.empty(0), np.empty(0))
+    decades = max(decades, math.ceil(math.log10(np.max(n, initial=1))))
+
+    axes.set_xscale("log")
+    places = [10**decade for decade in range(decades + 1)]
+    if decades < 4:
+        places = sorted([*places, *(k * place for place in places[:-1] for k in (2, 5))])
+    lettering.set_ticks(axes.xaxis, places, [f"{place:,}" for place in places])
+    axes.set_xlim(1, places[-1])
+    axes.set_xlabel("Deaths among the public, N", **literal())
+    highest = max(first, np.max(limit, initial=1e-6))
+    _frequency_axis(axes, highest, floor or 1, "Frequency of N or more deaths, a year")
+
+    key: Key = []
+    if criterion:
+        mark = {"marker": "D", "markersize": 4} if len(n) == 1 else {}
+        dashes = () if criterion.binding else (6, 2)
+        line = _line(axes, n, limit, palette.CRITERION, 1.4, dashes=dashes, **mark)
+        key.append((line, criterion.label[:1].upper() + criterion.label[1:]))
+    if curve.frequency[0] > 0:
+        full = _line(axes, *_steps(curve.frequency), palette.CURVE, 1.6, zorder=3)
+        key.append((full, "Whole depot"))
+        mean = _line(axes, *_steps(curve.frequency_mean_value), palette.MUTED, 1.2, dashes=(3, 2))
+        none = "" if curve.frequency_mean_value.any() else ": never as much as one death"
+        key.append((mean, f"Each event at its mean toll{none}"))
+        key += _event_curves(axes, outcome) if spread is None else _bands(axes, spread)
+    if first < axes.get_ylim()[0]:
+        _say(axes, "Deaths among the public are too rare to show." if first else NOBODY)
+    lettering.key_beside(axes, key)
+
+
+def _event_curves(axes: Axes, outcome: Outcome) -> Key:
+    events = scenarios_by_event(outcome)
+    total = outcome.assessment.consequences.expected_fatalities_per_year
+    key: Key = []
+    for k, (name, scenarios) in enumerate(list(events.items())[:MOST_EVENT_CURVES]):
+        frequency = FnCurve.of(scenarios).frequency
+        if len(events) > 1 and frequency[0] > axes.get_ylim()[0]:
+            line = _line(axes, *_steps(frequency), palette.SERIES[k], 0.9, dashes=_DASHES[k])
+            share = wording.percent(expected_fatalities(scenarios) / total)
+            shown = lettering.drawable(name_on_map(outcome, event_name(outcome, name)), 40)
+            key.append((line, f"{shown} ({share})"))
+    return key
+
+
+def _bands(axes: Axes, spread: Any) -> Key:
+    (n, low), (_, middle), (_, high) = (_steps(spread[p].to_numpy()) for p in ("p10", "p50", "p90"))
+    band = axes.fill_between(
+        n, *np.maximum([low, high], _FAR_BELOW), color=palette.BAND, linewidth=0
+    )
+    median = _line(axes, n, middle, palette.SERIES[0], 1, dashes=palette.PERCENTILE_DASHES[50])
+    return [(median, "50th percentile"), (band, "10th to 90th percentile")]
+
+
+def distance_chart(axes: Axes, outcome: Outcome, transect: Transect, units: Units) -> None:
+    distance, risk = transect.range_m / units.length.in_si, transect.risk
+    places = [x for x in MaxNLocator(8, steps=[1, 2, 5]).tick_values(0, distance[-1]) if x >= 0]
+    lettering.set_ticks(axes.xaxis, places, [wording.plain(place) for place in places])
+    axes.set_xlim(0, distance[-1])
+    origin = lettering.drawable(name_on_map(outcome, transect.origin.id), 40)
+    title = f"Distance from {origin} on a bearing of {transect.bearing_deg:.0f}°"
+    axes.set_xlabel(f"{title}, {units.length.symbol}", **literal())
+    _frequency_axis(axes, max(risk.total.max(), 1e-6), 1, "Individual risk outdoors, a year")
+    key: Key = [(_line(axes, distance, risk.total, palette.BAND, 3.2), "All mechanisms")]
+    mechanisms = {"Blast": risk.blast, "Debris and fragments": risk.debris, "Heat": risk.thermal}
+    for k, (name, values) in enumerate(mechanisms.items()):
+        if values.max() > axes.get_ylim()[0]:
+            line = _line(axes, distance, values, palette.SERIES[k], 1.1, dashes=_DASHES[k])
+            key.append((line, name))
+    if transect.through:
+        name, range_m = transect.through
+        at = np.full(2, range_m / units.length.in_si)
+        key.append((_line(axes, at, np.array(axes.get_ylim()), palette.INK, 0.6), name))
+    criteria = outcome.licence.criteria
+    limits = {"existing": criteria.public_existing, "planned": criteria.public_planned}
+    if limits["existing"] == limits["planned"]:
+        limits = {"all": criteria.public_existing}
+    for (status, limit), dashes in zip(limits.items(), ((), (6, 2)), strict=False):
+        if limit:
+            line = _line(
+                axes, distance[[0, -1]], np.full(2, limit), palette.CRITERION, 0.7, dashes=dashes
+            )
+            key.append((line, f"Limit at {status} homes"))
+    lettering.key_beside(axes, key)

@@ -1,0 +1,143 @@
+"""Text, keys and axes that look the same whatever the user's matplotlib settings are."""
+
+import io
+import re
+import textwrap
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_svg import FigureCanvasSVG
+from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
+from matplotlib.ticker import NullLocator
+
+from georisk.export import palette
+
+FONT_FOLDER = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
+FONT = "DejaVu Sans"
+SIZE = 7.0
+POINTS_PER_MM = 72 / 25.4
+PAGE_WIDTH_MM = 174.0
+_IMAGE_DPI = 200
+_KEY_CHARACTERS = 28
+
+Key = list[tuple[Artist, str]]
+"""A sample of each symbol, and what it means."""
+
+
+def _face(bold: bool) -> FT2Font:
+    return FT2Font(str(FONT_FOLDER / ("DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf")))
+
+
+@cache
+def _glyphs() -> frozenset[str]:
+    return frozenset(map(chr, _face(False).get_charmap().keys() & _face(True).get_charmap().keys()))
+
+
+@cache
+def _advances(bold: bool) -> dict[str, float]:
+    face = _face(bold)
+    face.set_size(1, 72)
+    common = (chr(code) for code in (*range(0x20, 0x180), *range(0x2070, 0x207C)))
+    return {
+        letter: face.load_char(ord(letter)).linearHoriAdvance / 65536
+        for letter in common
+        if letter in _glyphs()
+    }
+
+
+def width_in_ems(text: str, bold: bool = False) -> float:
+    """Far quicker than laying the text out. A rare character counts as a wide one."""
+    advances = _advances(bold)
+    return sum(advances.get(letter, 1.0) for letter in text)
+
+
+def can_draw(text: str) -> bool:
+    return _glyphs().issuperset("".join(text.split()))
+
+
+def drawable(text: str, most: int = 200) -> str:
+    """On one line, cut to length, with a box for each character that the font lacks."""
+    text = "".join(c if c in _glyphs() else "□" for c in " ".join(text.split()))
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def literal(size: float = SIZE, colour: str = palette.INK, **more: Any) -> dict[str, Any]:
+    """Properties under which `$` and `\\` are only characters."""
+    return {
+        "family": FONT,
+        "size": size,
+        "color": colour,
+        "usetex": False,
+        "parse_math": False,
+    } | more
+
+
+def key_beside(axes: Axes, key: Key) -> None:
+    if not key:
+        return
+    # Matplotlib drops a label that starts with an underscore, so the words are set afterwards.
+    legend = axes.legend(
+        [sample for sample, _ in key],
+        ["-"] * len(key),
+        prop={"family": FONT, "size": SIZE - 0.5},
+        loc="upper left",
+        bbox_to_anchor=(1.02, 1),
+        frameon=False,
+        borderaxespad=0,
+        labelspacing=0.6,
+        handlelength=2.4,
+    )
+    for text, (_, meaning) in zip(legend.get_texts(), key, strict=True):
+        text.set(text=textwrap.fill(drawable(meaning, 100), _KEY_CHARACTERS), **literal(SIZE - 0.5))
+
+
+def rule_axes(axes: Axes, grid_colour: str = palette.RULE) -> None:
+    axes.set_facecolor(palette.PAPER)
+    for spine in axes.spines.values():
+        spine.set(visible=True, color=palette.MUTED, linewidth=0.6)
+    axes.tick_params(length=2.5, width=0.5, pad=2, color=palette.MUTED, direction="out")
+    axes.grid(True, color=grid_colour, linewidth=0.4, linestyle="-")
+    axes.set_axisbelow(True)
+
+
+def set_ticks(axis: Any, places: Sequence[float], labels: Sequence[str], **more: Any) -> None:
+    axis.set_minor_locator(NullLocator())
+    axis.set_ticks(places, labels, **(literal(colour=palette.MUTED) | more))
+
+
+def sheet(height_mm: float, margins_mm: tuple[float, float, float, float]) -> tuple[Figure, Axes]:
+    """As wide as the report's text. Margins are left, bottom, right and top."""
+    left, bottom, right, top = margins_mm
+    width = PAGE_WIDTH_MM
+    figure = Figure((width / 25.4, height_mm / 25.4), _IMAGE_DPI, facecolor=palette.PAPER)
+    box = (
+        left / width,
+        bottom / height_mm,
+        1 - (left + right) / width,
+        1 - (bottom + top) / height_mm,
+    )
+    return figure, figure.add_axes(box)
+
+
+def svg_of(figure: Figure) -> str:
+    """The same figure always gives the same text."""
+    file = io.StringIO()
+    FigureCanvasSVG(figure).print_svg(
+        file, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type"))
+    )
+    svg = file.getvalue()
+    svg = svg[svg.index("<svg") :].replace(
+        "image-rendering:crisp-edges;image-rendering:pixelated", ""
+    )
+    numbers: dict[str, int] = {}
+    return re.sub(
+        r'(id="|href="#|url\(#)((?:[mph]|image)[0-9a-f]{10})\b',
+        lambda random: f"{random[1]}n{numbers.setdefault(random[2], len(numbers))}",
+        svg,
+    )
