@@ -1,7 +1,5 @@
 """The vector results in the CRS of the results, with the styles that QGIS loads from them."""
 
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -10,20 +8,10 @@ import pyogrio
 from georisk.export.legend import dimensions_of
 from georisk.export.outcome import Options, Outcome
 from georisk.export.qgis.vector_styles import vector_qml
+from georisk.export.style_table import embed_styles
 from georisk.export.themes import themes_of
 
 _TYPES = ("Point", "LineString", "Polygon")
-_STYLE_TABLE = """
-CREATE TABLE layer_styles (
-    id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL,
-    f_table_catalog TEXT(256) DEFAULT '', f_table_schema TEXT(256) DEFAULT '',
-    f_table_name TEXT(256), f_geometry_column TEXT(256) DEFAULT 'geom',
-    styleName TEXT(30), styleQML TEXT, styleSLD TEXT, useAsDefault BOOLEAN DEFAULT 1,
-    description TEXT, owner TEXT(30), ui TEXT(30), update_time DATETIME
-);
-INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id)
-    VALUES ('layer_styles', 'attributes', 'layer_styles', 0);
-"""
 
 
 def write(outcome: Outcome, folder: Path, options: Options) -> None:
@@ -51,10 +39,4 @@ def write(outcome: Outcome, folder: Path, options: Options) -> None:
             layer_options={"DESCRIPTION": theme.title},
         )
         styles.append((name, "georisk", vector_qml(theme, dimensions), theme.title))
-    with closing(sqlite3.connect(path)) as database, database:
-        database.executescript(_STYLE_TABLE)
-        database.executemany(
-            "INSERT INTO layer_styles (f_table_name, styleName, styleQML, description) "
-            "VALUES (?, ?, ?, ?)",
-            styles,
-        )
+    embed_styles(path, styles)
