@@ -17,7 +17,7 @@ FAR_M = 50_000
 _STRAY_M = 500_000
 # National data often stretch one UTM zone over a whole country.
 _DOUBTFUL_DEG, _ABSURD_DEG = 1.0, 20.0
-_SAMPLE = 5_000
+_SAMPLE = 1_000
 _GEOD = Geod(ellps="WGS84")
 _SWAP = "Swap them in the file, or for a table name them with columns = { x = ..., y = ... }."
 
@@ -76,7 +76,8 @@ def _points(part: Part) -> np.ndarray:
 
 def _transformed(points: np.ndarray, source: CRS, target: CRS, origin: str) -> np.ndarray:
     try:
-        return np.column_stack(transformer(source, target).transform(*points.T.tolist()))
+        axes = points.T if len(points) > 1 else points.T.tolist()  # pyproj warns of arrays of one
+        return np.column_stack(transformer(source, target).transform(*axes))
     except ProjError:
         raise StudyError(
             f"{origin}: coordinates cannot be converted from {source.name} to {target.name}. "

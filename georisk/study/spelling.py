@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -70,7 +71,12 @@ def cell_text(cell: Any) -> str:
 
 def plain(name: Any) -> str:
     """What is left of a name when case, accents and the kind of gap between words are ignored."""
-    text = cell_text(name).casefold()
+    return _plain(cell_text(name))
+
+
+@lru_cache(maxsize=4096)
+def _plain(text: str) -> str:
+    text = text.casefold()
     if not text.isascii():
         text = _ACCENTS.sub("", unicodedata.normalize("NFKD", text))
     return _GAPS.sub("_", text).strip("_")
