@@ -1,6 +1,7 @@
 """The ground as one magazine sees it: from its floor, and without its own mound."""
 
 from collections.abc import Callable
+from typing import TypeAlias
 
 import numpy as np
 
@@ -10,47 +11,54 @@ from georisk.effects.surroundings import EARTH_BANK_RUN, Relief
 from georisk.risk.axes import Axes
 from georisk.study.terrain import Terrain
 
-_MOUND_SHOWS_M = 1.0
+_NOTICEABLE_M = 1.0  # a mound or a pit
+_TURN = np.radians(np.arange(0.0, 360.0, 10.0))
+
+_Heights: TypeAlias = Callable[[Array, Array], Array]
 
 
 def relief_of(terrain: Terrain, axes: Axes, store: Store) -> Relief:
     def published(right_m: Array, ahead_m: Array) -> Array:
         return terrain.height_m(*axes.to_site(right_m, ahead_m))
 
-    half_width, half_length = store.width_m / 2, store.length_m / 2
-    floor_m, margin_m = float(published(np.zeros(1), np.zeros(1))[0]), 0.0
-    if terrain.resolution_m < max(store.width_m, store.length_m):
-        # A model this fine may show the roof or the earth cover where the floor is.
-        toe_m = EARTH_BANK_RUN * store.height_m + terrain.resolution_m
-        turn = np.radians(np.arange(0.0, 360.0, 10.0))
-        square = np.maximum(np.abs(np.sin(turn)), np.abs(np.cos(turn)))
-        right, ahead = (half_width + toe_m) * np.sin(turn), (half_length + toe_m) * np.cos(turn)
-        around = published(right / square, ahead / square)
-        beside_m = float(np.median(around.reshape(2, -1).mean(axis=0)))
-        # A hilltop falls on beyond the toe, and a mound does not.
-        farther = published(2 * right / square, 2 * ahead / square)
-        falls_on_m = beside_m - float(np.median(farther.reshape(2, -1).mean(axis=0)))
-        if floor_m - beside_m - max(falls_on_m, 0.0) > _MOUND_SHOWS_M:
-            floor_m, margin_m = beside_m, toe_m
-
-    if not margin_m:
-        floor_m += _rounded_off_m(published, floor_m, terrain.resolution_m)
+    cell_m, centre_m = terrain.resolution_m, float(published(np.zeros(1), np.zeros(1))[0])
+    plot_m = np.array([store.width_m, store.length_m]) / 2
+    toe_m = plot_m + EARTH_BANK_RUN * store.height_m + cell_m
+    beside_m = _beside_mound(published, centre_m, toe_m) if cell_m < 2 * plot_m.max() else None
+    if beside_m is None:
+        floor_m = centre_m + _lost_between_cells(published, centre_m, cell_m)
+    else:
+        floor_m, plot_m = beside_m, toe_m
 
     def height_m(right_m: Array, ahead_m: Array) -> Array:
         height = published(right_m, ahead_m) - floor_m
-        outside_m = np.maximum(np.abs(right_m) - half_width, np.abs(ahead_m) - half_length)
-        # Within one cell of the walls, the model cannot tell a bank from the levelled plot.
-        trusted = ((outside_m - margin_m) / terrain.resolution_m).clip(0, 1)
-        return np.where(height > 0, height * trusted, height)
+        on_plot = (np.abs(right_m) < plot_m[0]) & (np.abs(ahead_m) < plot_m[1])
+        return np.where(on_plot, np.minimum(height, 0), height)
 
-    return Relief(height_m, terrain.resolution_m)
+    return Relief(height_m, cell_m)
 
 
-def _rounded_off_m(
-    published: Callable[[Array, Array], Array], floor_m: float, cell_m: float
-) -> float:
-    """What a summit that lies between cell centres loses to interpolation; 0 anywhere else."""
-    turn, radii = np.radians(np.arange(0.0, 360.0, 10.0)), cell_m * np.array([[1.5], [3], [4.5]])
-    first, second, third = published(radii * np.sin(turn), radii * np.cos(turn)).mean(axis=1)
-    summit_m = 3 * first - 3 * second + third
-    return max(min(summit_m - floor_m, floor_m - first, _MOUND_SHOWS_M), 0.0)
+def _beside_mound(published: _Heights, centre_m: float, toe_m: Array) -> float | None:
+    """The ground around a roof or an earth cover, if the model shows one."""
+    square = np.maximum(np.abs(np.sin(_TURN)), np.abs(np.cos(_TURN)))
+    right, ahead = toe_m[0] * np.sin(_TURN) / square, toe_m[1] * np.cos(_TURN) / square
+    beside_m, farther_m = (
+        float(np.median(published(k * right, k * ahead).reshape(2, -1).mean(axis=0)))
+        for k in (1, 2)
+    )
+    # A hilltop falls on beyond the toe, and a mound does not.
+    stands_m = centre_m - beside_m - max(beside_m - farther_m, 0.0)
+    return beside_m if stands_m > _NOTICEABLE_M else None
+
+
+def _lost_between_cells(published: _Heights, centre_m: float, cell_m: float) -> float:
+    """How far to raise a floor that lies in a pit of one cell, or on a summit rounded off."""
+    radii = cell_m * np.array([[1.5], [3], [4.5]])
+    around = published(radii * np.sin(_TURN), radii * np.cos(_TURN)) - centre_m
+    rings = around.mean(axis=1)
+    # Exact for a slope, a dome, a bowl and a cone.
+    expected_m = float(rings @ [3, -3, 1])
+    pit_m = min(expected_m, float(rings.min()))
+    if pit_m > _NOTICEABLE_M:
+        return pit_m
+    return max(min(expected_m, -float(around[0].max()), _NOTICEABLE_M), 0.0)

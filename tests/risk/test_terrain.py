@@ -204,3 +204,12 @@ def test_plotted_trajectories_clear_the_hill_and_end_at_the_place(tmp_path):
     file = write_study(tmp_path, "[layers.terrain]\npath = 'dem.tif'\n", magazines=frame(STORE))
     assert georisk("point", file, 0, 330, "--plot", tmp_path / "section.png").status == 0
     assert (tmp_path / "section.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_one_low_cell_does_not_bury_the_magazine(tmp_path):
+    box = (-495, -495, 495, 495)
+    dem = write_ground(tmp_path / "dem.tif", lambda x, y: 80 - 4 * (np.hypot(x, y) < 1), 30, box)
+    beyond = NORTH[NORTH > 100]
+    assert (
+        debris(study(STORE, terrain=dem), beyond).sum() > 0.9 * debris(study(STORE), beyond).sum()
+    )
