@@ -1,7 +1,7 @@
 """Rasters of people per cell.
 
-Cells become polygons in true metres and are never resampled, so every person is kept. Far from
-the depot they are merged into blocks, which bounds their number whatever the raster's size.
+Cells become polygons in true metres and are never resampled, so every person is kept. Where they
+are many they are merged into blocks, larger far from the depot, which bounds their number.
 """
 
 from dataclasses import dataclass
@@ -23,6 +23,7 @@ from georisk.study.settings import Layer
 _PLACED_WITHIN_M = 50_000.0
 # The frame's origin may be some way from the magazines, so blocks grow only beyond the first.
 _FINE_WITHIN_M, _FINE_M, _BLOCK_PER_RANGE = 3000.0, 50.0, 0.05
+_FEW_CELLS = 20_000
 _CELLS_AT_ONCE = 4_000_000
 _MOST_CELLS = 2_000_000_000
 _MOST_PER_CELL = 1e8
@@ -148,6 +149,8 @@ def _merged(
     file: RasterFile, to_local: Transformer, column: Array, row: Array, people: Array
 ) -> tuple[Array, Array, Array, Array]:
     """The column, row, side in cells and people of square blocks that never overlap."""
+    if len(people) <= _FEW_CELLS:
+        return column, row, np.ones_like(row), people
     blocks, side = [], 1
     while len(people):
         double = 2 * side

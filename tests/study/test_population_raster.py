@@ -49,6 +49,11 @@ def test_each_cell_gives_its_people_to_its_own_dwellings(tmp_path):
     assert list(place_people(found, Notes()).buildings["people_day"]) == pytest.approx([3, 3, 1])
 
 
+def test_a_small_raster_keeps_its_cells_where_they_are(tmp_path):
+    cells = raster_study(tmp_path, [[0, 0], [0, 7]], 5).population_rasters[0].cells
+    assert cells.total_bounds == pytest.approx([305, 390, 310, 395], abs=1e-3)
+
+
 def test_a_fine_wide_raster_becomes_few_blocks_that_do_not_overlap(tmp_path):
     found = raster_study(tmp_path, np.ones((700, 900)), 20, corner=(2000, 0))
     cells = found.population_rasters[0].cells

@@ -33,6 +33,8 @@ def periods_of(study: Study, notes: Notes) -> tuple[Period, ...]:
     """Day, night and the study's own, each of which takes its time from the one it is like."""
     listed = {}
     for name, entry in study.settings.periods.items():
+        if name == "source":
+            raise StudyError("[periods.source] needs another name: people_source is a result.")
         if name in DAY_AND_NIGHT and entry.like not in (None, name):
             raise StudyError(f"[periods.{name}] cannot be like {entry.like}. Remove like.")
         if name not in DAY_AND_NIGHT and entry.like is None:

@@ -101,10 +101,11 @@ def _places(
     centres = Points(np.arange(len(small)), x_m, y_m, np.ones(len(small)))
     floors, walls = sampler.over(outlines[large]), sampler.along(shapely.boundary(outlines[large]))
     ground, stretches = sampler.over(unhoused.geometry), traffic.stretches
+    no_walls = ~np.isin(floors.shape, walls.shape)  # a building drawn as several points
     first_road = len(buildings) + len(unhoused.id)
     parts = [  # the points, their parties, and their shares indoors and outdoors
         (centres, small, centres.size, centres.size),
-        (floors, large[floors.shape], floors.share, 0 * floors.size),
+        (floors, large[floors.shape], floors.share, floors.share * no_walls),
         (walls, large[walls.shape], 0 * walls.size, walls.share),
         (ground, len(buildings) + ground.shape, ground.share, ground.share),
         (

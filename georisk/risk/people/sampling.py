@@ -41,8 +41,7 @@ class Sampler:
         """Too large for the risk at its centre to stand for all of it."""
         bounds = shapely.bounds(shapes).T
         extent_m = np.hypot(*(bounds[2:] - bounds[:2]))
-        large = extent_m > np.maximum(self._spacing_m(*bounds), _ONE_POINT_UP_TO_M)
-        return large & (shapely.area(shapes) > 0)
+        return extent_m > np.maximum(self._spacing_m(*bounds), _ONE_POINT_UP_TO_M)
 
     def over(self, shapes: Array) -> Points:
         """Halves polygons until they are small enough, and takes the centres of the pieces."""

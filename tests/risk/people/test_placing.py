@@ -94,6 +94,15 @@ def test_a_point_moves_into_the_building_that_it_lies_in():
     assert people.population()["modelled"] == both(21)
 
 
+@pytest.mark.parametrize("width", [0, 4])
+def test_a_building_in_two_parts_has_its_people_in_them_and_not_between(width):
+    parts = [shapely.Point(x, 0) for x in (-300, 300)]
+    parts = [part.buffer(width) for part in parts] if width else parts
+    places = placed([{"geometry": shapely.union_all(parts), "people": 2}])[0].places
+    for share in (places.inside, places.outside):
+        assert share @ np.abs(places.x_m) == pytest.approx(300, abs=0.1)
+
+
 def test_a_planned_dwelling_takes_nobody_from_the_census():
     buildings = [house(450), house(500, status="planned")]
     people, _ = placed(buildings, [{"geometry": SQUARE, "people": 5}])
