@@ -44,11 +44,13 @@ def place(table: Table, role: str, frame: Frame | None, notes: Notes) -> Placed:
         f"is not a {kinds}": np.flatnonzero(shapes.wrong_kind),
         "is missing or unusable": np.flatnonzero(~placed.kept & ~shapes.wrong_kind),
     }
+    in_table = table.part.row_word == "row"
+    remedy = "Correct its coordinates or WKT" if in_table else f"Draw each as a {kinds}"
     problems = Problems()
     for cause, rows in skipped.items():
         if len(rows) and (role == "magazines" or not placed.kept.any()):
             problems.add(
-                f"{origin}, {table.names(rows)}: the geometry {cause}. Draw each as a {kinds}, "
+                f"{origin}, {table.names(rows)}: the geometry {cause}. {remedy}, "
                 f"or check that this is the layer of the {role}."
             )
         elif len(rows):

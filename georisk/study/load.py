@@ -142,6 +142,9 @@ class _Loader:
 
     def study(self) -> Study | None:
         frame, notes = self._frame(), self._notes
+        for table in self._tables["magazines"] if self._tables["inventory"] else ():
+            # A number given here could match another magazine's rows.
+            table.require("id", "magazines", self._problems)
         for role in GEOMETRIES:
             layers.assign_ids(self._tables[role], role, notes)
         lots = self._lots()
@@ -182,8 +185,10 @@ class _Loader:
         limits.MAGAZINES.check(sum(len(part.table) for part in parts), self._origin)
         if not parts and "magazines" not in self._unread:
             remedy = "Add [layers.magazines] with the path of their file."
-            if self._settings.layers.magazines or not self._paths:
-                remedy = "Draw them in their layer, or check its where."
+            if files := [keys.path for keys in self._settings.layers.magazines]:
+                remedy = f"Put them in {files[0]}, or check the layer's where."
+            elif not self._paths:
+                remedy = "Give it a frame with a row for each."
             self._problems.add(f"{self._origin} has no magazines. {remedy}")
         with self._problems.noted():
             return frame_around(parts, self._settings.crs, self._origin, self._notes)

@@ -6,6 +6,7 @@ GDAL and PROJ are left with no way to the network in case a format has a pointer
 
 import os
 import re
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -28,12 +29,13 @@ GDAL_OFFLINE = {
 REMEDY = "georisk reads local files only. Save the data itself beside the study."
 _REMOTE = re.compile(r"//|/\?\?/|/vsi|[a-z][a-z0-9+._-]+:|.*[<>\0]", re.IGNORECASE | re.DOTALL)
 _INDIRECT = re.compile(
-    rb"<(\w+:)?(OGRVRTDataSource|VRTDataset|OGRWFSDataSource|GDAL_WM\w+|WCS_GDAL|\w*Capabilities"
+    rb"<(\w+:)?(OGRVRTDataSource|VRTDataset|OGRWFSDataSource|GDAL_WM\w+|WCS_GDAL|(W\w+_)?Capabilities"
     rb"|GDALTileIndexDataset|MRF_META|TileMap\w*|WMS_Tile_Service|Product_Observational)\b"
     rb"|gdal_streamed_alg|\"stac_version\"|PDS_VERSION_ID|create\s+view\s+\w+\s+as\s+select"
     rb"|\\IsSeamless",
     re.IGNORECASE,
 )
+_ONE_READER = threading.RLock()  # the options belong to the process
 _HEAD_BYTES = 65_536
 _SQLITE = b"SQLite format 3\0"
 _PARTS = {
@@ -44,9 +46,9 @@ _PARTS = {
     ".dxf": (".prj",),
     ".gpkg": (".gpkg-wal",),
 }
-_RASTER_PARTS = (".prj", ".tfw", ".tifw", ".wld", ".aux", ".rrd", ".ige")
+_RASTER_PARTS = (".prj", ".tfw", ".tifw", ".wld", ".aux", ".rrd", ".ige", ".hdr", ".blw")
 _RASTER_ADDITIONS = (".aux.xml", ".aux", ".ovr", ".msk")
-RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img")
+RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img", ".bil", ".flt", ".hgt", ".dem", ".dt1", ".dt2")
 
 
 def local_path(folder: Path, given: str, place: str) -> Path:
@@ -60,7 +62,7 @@ def local_path(folder: Path, given: str, place: str) -> Path:
     try:
         path = _whatever_the_case(folder.absolute() / text)
         if not text or not path.exists():
-            raise StudyError(f'{place}: "{given}" does not exist. {_hint(path, text)}')
+            raise StudyError(f'{place}: "{given}" does not exist. {_hint(folder, path)}')
         for file in files_of(path):
             require_plain_data(file, f"{place}: {file.name}")
     except (OSError, UnicodeError) as error:
@@ -72,7 +74,8 @@ def local_path(folder: Path, given: str, place: str) -> Path:
 def files_of(path: Path) -> list[Path]:
     """Every file that reading a dataset may touch: itself first, then its sidecars."""
     if path.is_dir():
-        return sorted(file for file in path.iterdir() if not file.is_dir())
+        inner = [file for file in path.glob("*.[gG][dD][bB]/*") if file.parent.is_dir()]
+        return sorted(file for file in [*path.iterdir(), *inner] if not file.is_dir())
     suffix = path.suffix.lower()
     names = {path.stem.lower() + part for part in _PARTS.get(suffix, ())}
     if suffix in RASTER_SUFFIXES:
@@ -106,12 +109,13 @@ def offline(**more: str) -> Iterator[None]:
     import pyogrio
 
     options = GDAL_OFFLINE | more
-    before = {name: pyogrio.get_gdal_config_option(name) for name in options}
-    pyogrio.set_gdal_config_options(options)
-    try:
-        yield
-    finally:
-        pyogrio.set_gdal_config_options(before)
+    with _ONE_READER:
+        before = {name: pyogrio.get_gdal_config_option(name) for name in options}
+        pyogrio.set_gdal_config_options(options)
+        try:
+            yield
+        finally:
+            pyogrio.set_gdal_config_options(before)
 
 
 def _whatever_the_case(path: Path) -> Path:
@@ -123,9 +127,8 @@ def _whatever_the_case(path: Path) -> Path:
     return matches[0] if len(matches) == 1 else parent / path.name
 
 
-def _hint(path: Path, text: str) -> str:
+def _hint(folder: Path, path: Path) -> str:
     remedy = "Give the path relative to the study file."
-    if re.match(r"[a-zA-Z]:", text) or not path.parent.is_dir():
-        return remedy
-    nearest = suggestion(path.name, (file.name for file in path.parent.iterdir()))
+    around = path.parent if path.parent.is_dir() else folder
+    nearest = suggestion(path.name, (file.name for file in around.glob("*")))
     return nearest if nearest.endswith("?") else remedy

@@ -20,7 +20,10 @@ class Part:
     """How messages name it."""
     count_in_file: int
     row_word: str = "feature"
-    is_drawing: bool = False
+    unread: int = 0
+    """Features of the file that are too malformed, or of too strange a kind, to be read."""
+    drawing: "Part | None" = None
+    """Of a CAD layer: the whole drawing."""
     has_no_nulls: bool = False
     """MapInfo stores an empty number as 0."""
     all_rows: tuple[int, ...] = ()

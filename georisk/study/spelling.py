@@ -20,9 +20,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _INVISIBLE = re.compile("[\u00ad\u200b-\u200f\u202a-\u202e\u2060\u2066-\u2069\ufeff]")
-_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]+")
+_CONTROLS = re.compile(r"[\x00-\x1f\x7f-\xa0\u2007\u2028\u2029\u202f]+")  # and hard spaces
 _GAPS = re.compile(r"[\s_()\[\]\u2010-\u2015-]+")
 _ACCENTS = re.compile("[\u0300-\u036f]")
+_UNDECODED = re.compile(r"[\udc80-\udcff]+")
 _LONGEST_QUOTE = 60
 
 
@@ -35,7 +36,21 @@ def decode(data: bytes, name: str, notes: Notes, encoding: str | None = None) ->
         if chosen:
             raise StudyError(f"{name} is not valid {chosen} text. Save it as UTF-8.") from None
     warn_of_code_page(name, notes)
+    if mostly_utf8(data):  # a line added by another editor
+        return _UNDECODED.sub(_as_western, data.decode(errors="surrogateescape"))
     return data.decode(WESTERN, errors="replace")
+
+
+def mostly_utf8(data: bytes) -> bool:
+    """Text in a code page hardly ever holds a valid UTF-8 sequence by chance."""
+    if data.isascii():
+        return True
+    text = data.decode(errors="replace")
+    return 2 * text.count("\ufffd") < len(text) - len(text.encode("ascii", "ignore"))
+
+
+def _as_western(match: re.Match[str]) -> str:
+    return match[0].encode(errors="surrogateescape").decode(WESTERN, errors="replace")
 
 
 def warn_of_code_page(name: str, notes: Notes) -> None:

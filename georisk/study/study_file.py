@@ -15,6 +15,7 @@ from georisk.study.settings import Settings, explain
 from georisk.study.spelling import decode
 
 _PATH = re.compile(r'(\b(?:path|standard|based_on)[ \t]*=[ \t]*")([^"\n]*)(?=")')
+_STRING_OR_HARD_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")  # as copied from a web page
 _MEANT_ESCAPE = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}")
 # Layers cannot be read without these, or would show faults that are none.
 _FUNDAMENTAL = ("format", "periods", "magazine_types", "munitions", "constructions")
@@ -33,6 +34,7 @@ def read_toml(path: Path, notes: Notes) -> dict[str, Any]:
     if "\0" in text:
         raise StudyError(f"{path.name} is no study file. Draft one with: georisk init {path.name}")
     text = re.sub(r"\r\n?", "\n", text).rstrip("\x1a")
+    text = _STRING_OR_HARD_SPACE.sub(lambda match: match[1] or " ", text)
     try:
         return tomllib.loads(_PATH.sub(_with_literal_backslashes, text))
     except (ValueError, RecursionError) as error:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,11 +13,12 @@ from geopandas import GeoDataFrame
 
 from georisk.errors import StudyError, suggestion
 from georisk.study import limits
+from georisk.study.columns import sources_of
 from georisk.study.crs import crs_of_file, parse_crs
 from georisk.study.fields import GEOMETRIES, Field
 from georisk.study.formats.cad import drawn_features
-from georisk.study.formats.coordinates import USUAL_NAMES, with_geometry
-from georisk.study.formats.dataset import open_dataset
+from georisk.study.formats.coordinates import USUAL_NAMES, place_columns, with_geometry
+from georisk.study.formats.dataset import Reader, open_dataset
 from georisk.study.notes import Notes
 from georisk.study.part import Part
 from georisk.study.settings import Layer
@@ -29,7 +31,8 @@ def read_part(path: Path, keys: Layer, role: str, fields: list[Field], notes: No
     names = [name for field in fields for name in field.spellings]
     expected = {*USUAL_NAMES, *map(plain, [*names, *keys.columns.values()])} - {""}
     with open_dataset(path, keys, expected, notes) as layers:
-        part = layers[_choose(list(layers), keys, role)]()
+        name = _by_name(list(layers), keys, role) or _by_columns(layers, keys, role, fields, notes)
+        part = layers[name]()
     if left_out := part.count_in_file - len(part.table):
         notes.assume(
             f"{part.origin}: where leaves out {left_out} of {part.count_in_file} {part.row_word}s."
@@ -44,7 +47,7 @@ def read_part(path: Path, keys: Layer, role: str, fields: list[Field], notes: No
         part = replace(part, crs=crs)
     if role != "inventory" and part.geometry is None:
         part = with_geometry(part)
-    if part.is_drawing and role != "inventory":
+    if part.drawing and role != "inventory":
         part = drawn_features(part, GEOMETRIES[role], notes)
     return _checked(part, role, notes)
 
@@ -64,7 +67,7 @@ def frame_part(frame: pd.DataFrame, role: str, notes: Notes) -> Part:
     return _checked(Part(table, geometry, crs, Layer(path=""), origin, len(table)), role, notes)
 
 
-def _choose(names: Collection[str], keys: Layer, role: str) -> str:
+def _by_name(names: Collection[str], keys: Layer, role: str) -> str | None:
     if not names:
         raise StudyError(f"{keys.path} holds no layer. Check that it is the right file.")
     if keys.layer in names:
@@ -81,6 +84,28 @@ def _choose(names: Collection[str], keys: Layer, role: str) -> str:
             f'{keys.path} has no layer "{keys.layer}". Correct layer under [layers.{role}]. '
             + suggestion(keys.layer, names)
         )
+    return None
+
+
+def _by_columns(
+    layers: dict[str, Reader], keys: Layer, role: str, fields: list[Field], notes: Notes
+) -> str:
+    """Only a column of quantities is telling: other layers share their columns with each other."""
+    fitting = []
+    for field in [field for field in fields if field.name == "neq_kg"]:
+        named, known = {plain(k): v for k, v in keys.columns.items()}, list(field.spellings)
+        for name, read in layers.items():
+            with suppress(StudyError):
+                part = read()
+                placed = role == "inventory" or part.geometry is not None or place_columns(part)
+                if placed and sources_of(field, part.headers, named, known, name, Notes()):
+                    fitting.append(name)
+    if len(fitting) == 1:
+        notes.assume(
+            f'{keys.path}: "{fitting[0]}" is read as the {role}, as it alone has quantities.'
+        )
+        return fitting[0]
+    names = list(layers)
     raise StudyError(
         f"{keys.path} has {len(names)} layers, and nothing tells which holds the {role}. "
         f"Set layer under [layers.{role}]. {suggestion('', names, most=40)}"
@@ -89,6 +114,13 @@ def _choose(names: Collection[str], keys: Layer, role: str) -> str:
 
 def _checked(part: Part, role: str, notes: Notes) -> Part:
     part = _without_filler_rows(part, notes)
+    if part.unread:
+        lost = f"{part.origin}: {part.unread} features are malformed or of an unknown kind"
+        if role in ("magazines", "inventory"):
+            raise StudyError(
+                f"{lost}. Draw each magazine as a plain outline or point, and save it."
+            )
+        notes.warn(f"{lost}, and were skipped.")
     if role == "magazines":
         limits.MAGAZINES.check(len(part.table), part.origin)
     if role != "inventory" and part.crs is None and len(part.table):
@@ -104,14 +136,22 @@ def _checked(part: Part, role: str, notes: Notes) -> Part:
     return part
 
 
+def _sums_coordinates(part: Part) -> np.ndarray:
+    """A sheet's total may add up every column, the eastings too."""
+    if part.geometry is None or part.row_word != "row" or len(part.table) < 3:
+        return np.zeros(len(part.table), dtype=bool)
+    x = np.nan_to_num(shapely.get_x(part.geometry))
+    return np.isclose(2 * x, x.sum(), rtol=1e-5, atol=0) & (x != 0)
+
+
 def _without_filler_rows(part: Part, notes: Notes) -> Part:
     """Rows with no place that are blank, or that sum up the others."""
     keep = np.ones(len(part.table), dtype=bool)
-    placeless = keep if part.geometry is None else shapely.is_missing(part.geometry)
-    rows = np.flatnonzero(placeless)
+    placeless = keep.copy() if part.geometry is None else shapely.is_missing(part.geometry)
+    rows = np.flatnonzero(placeless | _sums_coordinates(part))
     for row, cells in zip(rows, part.table.iloc[rows].to_numpy(dtype=object), strict=True):
         first = next(filter(None, map(cell_text, cells)), None)
-        keep[row] = not _TOTAL.fullmatch(plain(first)) if first else part.geometry is not None
+        keep[row] = not _TOTAL.fullmatch(plain(first)) if first else not placeless[row]
     if not keep.all():
         notes.warn(f"{part.origin}: {(~keep).sum()} rows that are totals or empty were skipped.")
     return part.rows(keep)

@@ -148,6 +148,49 @@ def test_an_open_line_among_drawn_magazines_is_refused(tmp_path):
     assert "is not a polygon or point" in refusal(tmp_path, magazines=keys)
 
 
+def test_names_may_lie_on_another_cad_layer_and_a_solid_is_not_passed_over(tmp_path):
+    entities = [("LWPOLYLINE", "PES", [(0, 0), (8, 0), (8, 20)]), ("TEXT", "Names", [(6, 2)], "A")]
+    keys = {"path": "site.dxf", "crs": RD, "defaults": STACK, "layer": "PES"}
+    dxf(tmp_path / "site.dxf", *entities, ("REGION", "Trees", []))
+    assert load(tmp_path, magazines=keys).magazines[0].id == "A"
+    dxf(tmp_path / "site.dxf", *entities, ("REGION", "PES", []))
+    assert "1 features are malformed or of an unknown kind" in refusal(tmp_path, magazines=keys)
+
+
+def test_a_malformed_geojson_feature_is_never_lost_in_silence(tmp_path):
+    text = layer(STACK, STACK).to_crs(4326).to_json()
+    (tmp_path / "m.geojson").write_text(text.replace('"Feature"', '"feature"', 1))
+    assert "1 features are malformed" in refusal(tmp_path, magazines="m.geojson")
+    study = load(tmp_path, magazines=layer(STACK), buildings="m.geojson")
+    assert "1 features are malformed" in study.warnings[0]
+
+
+@pytest.mark.parametrize("way", ["KML", "GML", "GeoJSON", "shapefile", "FileGDB", "MapInfo MIF"])
+def test_a_magazine_without_geometry_is_refused_in_any_format(way, tmp_path):
+    keys = WAYS[way](
+        layer(STACK | {"id": "A"}, STACK | {"id": "B", "geometry": None}), tmp_path / "m"
+    )
+    assert "feature B: the geometry is missing" in refusal(tmp_path, magazines=keys)
+
+
+def test_a_shapefile_whose_table_is_cut_short_is_refused(tmp_path):
+    save(layer(STACK, STACK), tmp_path / "m.shp")
+    (tmp_path / "m.dbf").write_bytes((tmp_path / "m.dbf").read_bytes()[:-30])
+    assert "whole .dbf" in refusal(tmp_path, magazines="m.shp")
+
+
+def test_a_total_that_adds_up_the_coordinates_too_is_no_magazine(tmp_path):
+    rows = f"A,{X},{Y},light,1\nB,{X + 90},{Y},light,2\nTotal,{2 * X + 90},{2 * Y},,3\n"
+    study = load(tmp_path, magazines=csv(tmp_path, "id,x,y,type,neq_kg\n" + rows))
+    assert [magazine.id for magazine in study.magazines] == ["A", "B"]
+
+
+def test_the_one_layer_with_quantities_is_that_of_the_magazines(tmp_path):
+    save(layer({"owner": "x"}), tmp_path / "m.gpkg", layer="plots")
+    save(layer(STACK, STACK), tmp_path / "m.gpkg", layer="sheds")
+    assert len(load(tmp_path, magazines="m.gpkg").magazines) == 2
+
+
 def test_a_placemark_is_known_by_its_name_and_its_balloons_table(tmp_path):
     (tmp_path / "m.kml").write_text(
         '<kml xmlns="http://www.opengis.net/kml/2.2"><Document><Placemark id="0A3F"><name>North'

@@ -50,6 +50,11 @@ def test_no_stock_and_no_magazine_is_lost_in_the_join(second, cause):
         joined({"id": "Igloo 1", "neq_kg": 5}, second)
 
 
+def test_an_inventory_is_not_joined_to_numbers_that_georisk_gave():
+    with pytest.raises(StudyError, match="id is missing"):
+        joined({"id": "M1", "neq_kg": 5}, drawn=layer({"type": "concrete"}))
+
+
 def test_the_inventory_overrules_a_drawn_quantity_with_a_warning():
     study = joined({"id": 7, "neq_kg": 5}, drawn=DRAWN.assign(neq_kg=100))
     assert [magazine.store.neq_kg for magazine in study.magazines] == [100, 5]

@@ -1,9 +1,12 @@
 """Awkward files from other projects are read correctly, or refused for a true reason."""
 
+import numpy as np
 import pytest
 import shapely
 from pyproj import Geod
 
+from georisk.study.raster_files import open_raster
+from georisk.study.settings import Layer
 from tests.study.saving import layer, load, refusal
 
 STACK = {"type": "open_stack", "neq_kg": 1000, "frequency": 1e-5}
@@ -76,3 +79,11 @@ def test_a_curved_polygon_has_the_area_of_its_geodesic_outline(beside):
     [zone] = beside("curvepolygon.gpkg", (-125.7, 52.7), "zoning").zoning.geometry
     corners = [-128.96802, -122.03318, -126.17664], [51.41435, 51.46872, 55.3644]
     assert zone.area == pytest.approx(Geod(ellps="WGS84").polygon_area_perimeter(*corners)[0], 0.01)
+
+
+def test_a_filler_close_to_its_tag_is_no_height(shared):
+    path = shared / "data/odd/float_raster_with_nodata.tif"
+    with open_raster(path, Layer(path=path.name, crs=3857), "terrain") as file:
+        values, raw = file.read(), file.dataset.read(1)
+    assert (raw < -1e38).any()
+    assert (np.isnan(values) == (raw < -1e38)).all()

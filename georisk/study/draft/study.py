@@ -91,7 +91,7 @@ class _Drafter:
         return 'Ask its maker, and write it like "EPSG:28992"'
 
     def _fields(self, entry: Entry, part: Part, role: str) -> None:
-        if part.is_drawing:
+        if part.drawing:
             part = drawn_features(part, GEOMETRIES[role], Notes())
             part = Part(part.table[["id"]], None, None, part.keys, part.origin, len(part.table))
         fields = fields_of(role, Settings(), BUILT_IN.unread())

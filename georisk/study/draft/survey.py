@@ -79,10 +79,10 @@ def _kinds(part: Part) -> set[str]:
     if part.geometry is None:
         return set()
     shapes = part.geometry[~shapely.is_missing(part.geometry)]
-    if part.is_drawing:
+    if part.drawing:
         shapes = np.asarray(drawn_features(part, ("line",), Notes()).geometry)
     dimensions = [shapely.get_dimensions(s) for s in (shapes, closed_lines_as_polygons(shapes))]
-    if part.is_drawing and len(shapes):
+    if part.drawing and len(shapes):
         dimensions.append(
             shapely.get_dimensions(drawn_features(part, ("polygon",), Notes()).geometry)
         )

@@ -17,13 +17,13 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeErro
 
 
 @contextmanager
-def open_zip(path: Path, name: str) -> Iterator[zipfile.ZipFile]:
+def open_zip(path: Path, name: str, limit: limits.Limit) -> Iterator[zipfile.ZipFile]:
     """The sizes that it declares are checked first; zipfile reads no more than those."""
     try:
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
             limits.ARCHIVE_FILES.check(len(members), name)
-            limits.UNPACKED_BYTES.check(sum(member.file_size for member in members), name)
+            limit.check(sum(member.file_size for member in members), name)
             yield archive
     except StudyError:
         raise
@@ -32,7 +32,7 @@ def open_zip(path: Path, name: str) -> Iterator[zipfile.ZipFile]:
 
 
 def unpack(path: Path, name: str, folder: Path) -> None:
-    with open_zip(path, name) as archive:
+    with open_zip(path, name, limits.UNPACKED_BYTES) as archive:
         for member in archive.infolist():
             steps = [step for step in re.split(r"[/\\]", member.filename) if step.strip(". ")]
             if member.is_dir() or not steps or "__MACOSX" in steps or steps[-1].startswith("."):

@@ -1,6 +1,9 @@
 """Make features of a drawing's entities."""
 
+import re
+from collections import Counter
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +14,10 @@ from georisk.study.part import Part
 from georisk.study.shapes import closed_lines_as_polygons
 from georisk.study.spelling import cell_text
 
+_OPAQUE = re.compile(
+    rb"(?m)^ *0\r?\n(?:REGION|3DSOLID|BODY|MESH|MPOLYGON|ACAD_PROXY_ENTITY)\r?\n"
+    rb"(?:.*\n.*\n){0,20}? *8\r?\n(.*)"
+)
 _SAME_OUTLINE = 0.9  # of their union, the share that an outline and its hatch have in common
 
 
@@ -19,26 +26,39 @@ def model_space(drawing: Part) -> Part:
     return drawing.rows(~drawing.table["PaperSpace"].eq(1).to_numpy())
 
 
+def unread_by_layer(path: Path) -> Counter[str]:
+    """Solids and the objects of add-ons, which GDAL passes over without a word."""
+    entities = path.read_bytes().rpartition(b"\nENTITIES")[2]
+    return Counter(cell_text(name.decode(errors="replace")) for name in _OPAQUE.findall(entities))
+
+
 def drawn_features(part: Part, kinds: tuple[str, ...], notes: Notes) -> Part:
     """Text is a label and no feature: inside an outline, it becomes that outline's id."""
     assert part.geometry is not None
-    texts = np.array([cell_text(text) for text in part.table["Text"]], dtype=object)
-    is_label = (shapely.get_dimensions(part.geometry) == 0) & (texts != "")
-    labels, names = part.geometry[is_label], texts[is_label]
-    part = part.rows(~is_label)
+    own = _is_label(part)
+    # Names often have a CAD layer of their own.
+    lettered = part if own.any() or part.drawing is None else part.drawing
+    lettered = lettered.rows(_is_label(lettered))
+    labels, names = np.asarray(lettered.geometry), lettered.table["Text"].to_numpy(dtype=object)
+    part = part.rows(~own)
     if kinds[0] == "polygon":
         part = _outlines(part, notes)
     ids = np.full(len(part.table), None, dtype=object)
     outline, label = shapely.STRtree(labels).query(part.geometry, predicate="contains")
     single = np.bincount(outline, minlength=len(ids))[outline] == 1
     ids[outline[single]] = names[label[single]]
-    if unused := len(labels) - len(set(label[single])):
+    if own.any() and (unused := len(labels) - len(set(label[single]))):
         notes.warn(
             f"{part.origin}: {unused} texts were skipped. A text names an outline only if it is "
             "the one text that starts inside it."
         )
     table = part.table.assign(id=pd.Series(ids, index=part.table.index, dtype=object))
     return replace(part, table=table)
+
+
+def _is_label(part: Part) -> np.ndarray:
+    written = np.array([cell_text(text) != "" for text in part.table["Text"]], dtype=bool)
+    return written & (shapely.get_dimensions(part.geometry) == 0)
 
 
 def _outlines(part: Part, notes: Notes) -> Part:

@@ -92,13 +92,17 @@ class Dataset:
             return
         unfiltered = self._keys.model_copy(update={"where": None})
         drawing = cad.model_space(gdal.read_layer(source, layers[0], unfiltered, name, self._notes))
-        drawing = self._with_prj(replace(drawing, keys=self._keys, is_drawing=True), path)
+        drawing = self._with_prj(replace(drawing, keys=self._keys), path)
+        unread = cad.unread_by_layer(source.path)
+        drawing = replace(drawing, drawing=drawing, unread=unread.total())
         names = drawing.table["Layer"].map(cell_text)
         for layer in names.unique():
             part = drawing.rows((names == layer).to_numpy())
             count, origin = len(part.table), f'{name}, layer "{layer}"'
             table = part.table.set_axis(range(1, count + 1))
-            part = replace(part, table=table, origin=origin, count_in_file=count)
+            part = replace(
+                part, table=table, origin=origin, count_in_file=count, unread=unread[layer]
+            )
             self._offer(layer, name, partial(gdal.filtered, part))
         if self._keys.where and not self._keys.layer:  # the filter chooses among the CAD layers
             self.layers = {layers[0]: partial(gdal.filtered, drawing)}

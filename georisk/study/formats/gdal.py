@@ -41,6 +41,8 @@ class Source:
     encoding: str | None = None
     open_options: dict[str, str] = field(default_factory=dict)
     config: dict[str, str] = field(default_factory=dict)
+    count: int = 0
+    """Of its features, where GDAL would pass over a malformed one without a word."""
 
 
 @contextmanager
@@ -129,6 +131,7 @@ def _read(source: Source, layer: str, keys: Layer, origin: str) -> Part:
         geometry = shapely.from_wkb(wkb, on_invalid="fix")
     return Part(
         *(table.set_axis(numbers), geometry, crs_of_file(meta["crs"]), keys, origin, count),
+        unread=max(source.count - count, 0),
         has_no_nulls=source.driver == "MapInfo File",
     )
 

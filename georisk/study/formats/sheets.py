@@ -60,7 +60,7 @@ def _csv_rows(text: str, delimiter: str, strict: bool = True) -> Iterator[tuple[
 def _workbook(path: Path, name: str, values: bool = True) -> Iterator[Any]:
     import openpyxl
 
-    with open_zip(path, name):
+    with open_zip(path, name, limits.TEXT_BYTES):
         pass
     try:
         with warnings.catch_warnings(action="ignore"), path.open("rb") as file:

@@ -4,21 +4,23 @@ GDAL picks a driver by content, so each file must first prove to be what its nam
 format is read from a UTF-8 copy without its sidecars, which could point anywhere.
 """
 
+import json
 import re
 import shutil
 import struct
 from collections.abc import Callable
 from pathlib import Path
-from xml.etree import ElementTree
+from typing import Any
 from xml.parsers import expat
 
 from georisk.errors import StudyError
 from georisk.study import limits
 from georisk.study.formats.archive import safe_name
 from georisk.study.formats.gdal import Source
+from georisk.study.formats.gml import with_outlines_only
 from georisk.study.local_files import REMEDY, files_of, require_plain_data
 from georisk.study.notes import Notes
-from georisk.study.spelling import WESTERN, decode, warn_of_code_page
+from georisk.study.spelling import WESTERN, decode, mostly_utf8, warn_of_code_page
 
 
 class Staging:
@@ -58,7 +60,7 @@ class Staging:
         data = self._path.read_bytes()
         stated = re.search(declared, data[:10_000]) if declared else None
         encoding = self._encoding
-        if stated and not encoding and not _is_utf8(data) and b"utf" not in stated[1].lower():
+        if stated and not encoding and not mostly_utf8(data) and b"utf" not in stated[1].lower():
             encoding = stated[1].decode()
         return decode(data, self._name, self._notes, encoding)
 
@@ -75,7 +77,9 @@ class Staging:
             raise StudyError(f"{self._name} declares XML entities, which may be files. {REMEDY}")
         text = '<?xml version="1.0" encoding="UTF-8"?>' + re.sub(r"^\s*<\?xml[^>]*>", "", text)
         try:  # GDAL would read a file that is cut short as far as it goes
-            expat.ParserCreate().Parse(text, True)
+            expat.ParserCreate(namespace_separator=" " if marker != "kml" else None).Parse(
+                text, True
+            )
         except (expat.ExpatError, UnicodeError) as error:
             raise StudyError(f"{self._name} is not valid XML: {error}. Save it again.") from None
         return text
@@ -115,7 +119,7 @@ class Staging:
         if self._encoding:
             return self._encoding
         names = b" ".join(data[at : at + 11] for at in range(32, records - 1, 32))
-        if _is_utf8(names + data[records:]):
+        if mostly_utf8(names + data[records:]):
             return "UTF-8"
         stated = self._sidecar(".cpg")
         if stated and not re.search(rb"(?i)utf|65001|^\s*$", stated.read_bytes()[:100]):
@@ -136,13 +140,23 @@ class Staging:
     def geojson(self) -> Source:
         text = self._text().lstrip()
         self._require(text.startswith("{"), "GeoJSON")
-        if re.search(r'"crs"\s*:\s*\{[^}]*("type"\s*:\s*"(link|url)"|"href")', text, re.IGNORECASE):
+        try:
+            content = json.loads(text, object_hook=_outline, parse_float=len, strict=False)
+        except (ValueError, RecursionError) as error:
+            raise StudyError(f"{self._name} is not valid JSON: {error}. Save it again.") from None
+        crs = content.get("crs")
+        if isinstance(crs, dict) and str(crs.get("type")).lower() in ("link", "url"):
             raise StudyError(
                 f"{self._name} gives its CRS as a link, and georisk reads local files only. "
                 "Remove its crs member, and give the layer a crs key."
             )
-        options = {"DATE_AS_STRING": "YES"}
-        return Source(self._written(text), "GeoJSON|ESRIJSON|JSONFG", open_options=options)
+        features = content.get("features")
+        return Source(
+            self._written(text),
+            "GeoJSON|ESRIJSON|JSONFG",
+            open_options={"DATE_AS_STRING": "YES"},
+            count=len(features) if isinstance(features, list) else 0,
+        )
 
     def kml(self) -> Source:
         text = self._xml("kml", "KML")
@@ -152,14 +166,10 @@ class Staging:
 
     def gml(self) -> Source:
         text = self._xml("opengis.net/gml", "GML")
-        if _POINT_OR_LINE.search(text) and _SURFACE.search(text):
-            try:
-                text = _with_outlines_only(text)
-            except ElementTree.ParseError as error:
-                raise StudyError(f"{self._name} is not valid XML: {error}.") from None
+        text = with_outlines_only(text)
         # Without a schema location there is nothing to download.
         text = re.sub(r"""\s\w+:schemaLocation\s*=\s*("[^"]*"|'[^']*')""", "", text)
-        return Source(self._written(text), "GML", config={"GML_DOWNLOAD_SCHEMA": "NO"})
+        return Source(self._written(text), "GML")
 
     def dxf(self) -> Source:
         config = {"DXF_INLINE_BLOCKS": "TRUE", "DXF_MERGE_BLOCK_GEOMETRIES": "FALSE"}
@@ -189,44 +199,9 @@ FORMATS: dict[str, Callable[[Staging], Source]] = {
     ".dxf": Staging.dxf,
 }
 
-_POINT_OR_LINE = re.compile(r"<(\w+:)?(Point|MultiPoint|MultiCurve|LineString|Curve)[\s>]")
-_SURFACE = re.compile(r"<(\w+:)?(Polygon|Surface|MultiSurface|MultiPolygon)[\s>]")
 
-
-def _is_utf8(data: bytes) -> bool:
-    """A few characters may have been cut in two at the end of a field."""
-    if data.isascii():
-        return True
-    text = data.decode(errors="replace")
-    broken = text.count("\ufffd")
-    return 10 * broken < len(text) - len(text.encode("ascii", "ignore"))
-
-
-def _with_outlines_only(text: str) -> str:
-    """Where a feature has an outline and a label point, GDAL would take whichever comes last."""
-    root = ElementTree.fromstring(text)
-    for member in root.iter():
-        if member.tag.rpartition("}")[2].lower().endswith(("member", "members")):
-            for feature in member:
-                if "opengis.net/gml" not in feature.tag:
-                    _drop_lesser_geometries(feature)
-    gml = re.search(r"http://www\.opengis\.net/gml(/3\.2)?(?=[\"'])", text)
-    if gml:
-        ElementTree.register_namespace("gml", gml[0])
-    return ElementTree.tostring(root, encoding="unicode", xml_declaration=False)
-
-
-def _drop_lesser_geometries(feature: ElementTree.Element) -> None:
-    lesser, outlined, parents = [], False, [feature]
-    while parents:
-        parent = parents.pop()
-        for child in parent:
-            name = f"<{child.tag.rpartition('}')[2]}>" if "opengis.net/gml" in child.tag else ""
-            if _SURFACE.match(name):
-                outlined = True
-            elif _POINT_OR_LINE.match(name):
-                lesser.append((parent, child))
-            elif not name:
-                parents.append(child)
-    for parent, child in lesser if outlined else ():
-        parent.remove(child)
+def _outline(member: dict[str, Any]) -> dict[str, Any]:
+    """Drops the bulk of a JSON file as it is parsed."""
+    return {
+        key.lower(): member[key] for key in member if key.lower() in ("type", "crs", "features")
+    }
