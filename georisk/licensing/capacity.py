@@ -123,6 +123,17 @@ def _warnings(
         check = group_check(fn, curve.frequency, "full distribution")
         if check.exceeded:
             notes.warn(f"With the allocation: {check.sentence}")
+    today = [capacity.neq_kg for capacity in each]
+    for k, capacity in enumerate(each):
+        for case, filled in (
+            ("", _with(today, k, capacity.max_neq_kg)),
+            ("In the allocation, ", best),
+        ):
+            if filled[k] and (failing_kg := trials.failing_below(k, filled)):
+                notes.warn(
+                    f"{case}{capacity.id} passes at {filled[k]:,.10g} kg but not at "
+                    f"{failing_kg:,.10g} kg, so it is not safe at every lower quantity."
+                )
     concerned = defaultdict(list)
     for k, kg in sorted({*enumerate(best), *enumerate(c.max_neq_kg for c in each)}):
         for warning in trials.warnings.get((k, kg), ()):

@@ -23,6 +23,7 @@ COARSE = rungs(1.4)
 _FINE = rungs(1.02)
 _RISK_PRECISION = 0.002
 _MARGIN = 1.02
+_DEEPEST_DIP = 4  # as more explosive turns concrete to dust, risk falls by up to three times
 Quantities = Sequence[float]
 
 
@@ -93,6 +94,7 @@ class Trials:
             for charge in contents
             for kg in (*rules.jumps_kg(), *rules.range_kg(charge.division))
         }
+        marks |= {kg - 1 for kg in marks}
         within = [kg for kg in marks if LEAST_KG <= kg <= MOST_KG]
         return _FINE | {rounded(kg, side) for kg in within for side in (math.floor, math.ceil)}
 
@@ -131,6 +133,29 @@ class Trials:
             higher = found.passing_kg * _MARGIN
             found = largest(passes, {higher, *(k for k in ladder if k > higher)}, _RISK_PRECISION)
         return found
+
+    def failing_below(self, magazine: int, quantities: Quantities) -> float | None:
+        """A smaller quantity that fails where these pass, as a part-filled magazine would."""
+        top, in_use = quantities[magazine], {k for k, kg in enumerate(quantities) if kg > 0}
+        lower = [kg for kg in self.fine_ladder(magazine) if kg < top and self.covered(magazine, kg)]
+        for kg in sorted(lower, reverse=True):
+            crowded = self.crowded(magazine, kg)
+            if crowded is None or crowded & in_use:
+                return kg
+        findings = self._survey.findings(self.filled(quantities))
+        others = self.burdens([(k, quantities[k]) for k in sorted(in_use - {magazine})])
+
+        def fails(kg: float, times: int = 1) -> bool:
+            risks = self.judge.gauge.summed(others + self.burdens([(magazine, kg)]) * times)
+            return self.judge.weigh(findings, risks).result != "pass"
+
+        rungs_below = (kg for kg in COARSE if min(lower, default=top) <= kg < top)
+        for kg in (top, *sorted(rungs_below, reverse=True)) if top else ():
+            if fails(kg):
+                return kg
+            if not fails(kg, _DEEPEST_DIP):
+                break
+        return None
 
     def covered(self, magazine: int, kg: float) -> bool:
         scaled = (c._replace(neq_kg=c.neq_kg * kg) for c in self._contents[magazine])

@@ -1,0 +1,29 @@
+"""Sites whose risk is known without the models: beside a large stack, death is certain."""
+
+from georisk.results import outcome_of
+from tests.sites import frame, magazine, study
+
+COARSE = {"cell_size": 20}
+
+
+def house(east_m, **fields):
+    return {"id": "H", "use": "residential", "people": 2, "at": (east_m, 0)} | fields
+
+
+def beside(frequency, *buildings, **settings):
+    """At 5 m from 27,000 kg the individual risk is the event's frequency."""
+    layer = frame(*(buildings or [house(5)]))
+    return study(
+        magazine(neq_kg=27_000, frequency=frequency), buildings=layer, grid=COARSE, **settings
+    )
+
+
+def licence_of(site):
+    return outcome_of(site).licence
+
+
+def depot(*quantities, frequency=1e-5, apart_m=300, **fields):
+    return [
+        magazine(id=f"M{k + 1}", neq_kg=kg, frequency=frequency, at=(0, k * apart_m), **fields)
+        for k, kg in enumerate(quantities)
+    ]

@@ -1,0 +1,102 @@
+import json
+from dataclasses import replace
+from itertools import product
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from georisk.licensing.capacity import capacity_of
+from georisk.licensing.ladder import largest, rungs
+from georisk.licensing.trials import Trials
+from tests.licensing.cases import COARSE, depot, house, licence_of
+from tests.sites import frame, georisk, magazine, study, write_study
+
+
+def run_with(site, quantities):
+    filled = tuple(m.holding(kg) for m, kg in zip(site.magazines, quantities, strict=True))
+    return licence_of(replace(site, magazines=filled)).result
+
+
+def test_a_planned_house_at_555_m_limits_a_stack_to_15625_kg(tmp_path):
+    layers = {
+        "magazines": frame(magazine(neq_kg=27_000)),
+        "buildings": frame(house(555, status="planned")),
+    }
+    found = json.loads(georisk("capacity", write_study(tmp_path, **layers), "--json").out)
+    (only,) = found["magazines"]
+    assert only["max_neq_kg"] == found["allocation"]["total_neq_kg"] == 15_625
+    assert "planned building H" in only["limited_by"]
+    assert "15,625" in georisk("capacity", tmp_path / "study.toml").out
+
+
+def test_a_window_above_a_failing_quantity_is_found():
+    # 5.5 × sqrt(4,499) is 369 m, and 22.2 × cbrt(4,517) is 367 m.
+    site = study(magazine(), buildings=frame(house(367, status="planned")), grid=COARSE)
+    found = capacity_of(site)
+    assert found.magazines[0].max_neq_kg == 4517
+    assert any("passes at 4,517 kg but not at 4,4" in warning for warning in found.warnings)
+    assert run_with(site, [4480]) == "fail"
+
+
+def test_an_atf_capacity_is_the_top_of_a_row():
+    site = study(magazine(), buildings=frame(house(250, status="planned")), standard="us-atf")
+    assert capacity_of(site).magazines[0].max_neq_kg == 453  # 1,000 lb needs 244 m, and more 259 m
+
+
+def test_the_rules_range_limits_a_remote_magazine():
+    (found,) = capacity_of(study(magazine(), buildings=frame(house(666)))).magazines
+    assert (found.max_neq_kg, found.no_new_infringement_kg) == (250_000, 27_000)
+    assert "range" in found.limited_by
+
+
+def test_a_failure_that_another_magazine_causes_gives_zero_with_the_reason():
+    site = study(*depot(27_000, 1000, apart_m=3000), buildings=frame(house(555, status="planned")))
+    guilty, other = capacity_of(site).magazines
+    assert (guilty.max_neq_kg, other.max_neq_kg) == (15_625, 0)
+    assert other.limited_by.startswith("Even empty") and "M1" in other.limited_by
+
+
+@pytest.mark.parametrize("layers", [{}, {"buildings": frame(house(100, status="planned"))}])
+def test_where_no_quantity_passes_all_is_zero(layers):
+    found = capacity_of(study(magazine(), **layers))
+    assert found.magazines[0].max_neq_kg == found.total_neq_kg == 0
+    assert "None" not in found.magazines[0].limited_by + found.allocation[0].limited_by
+
+
+def test_a_magazine_is_left_empty_only_if_the_total_gains():
+    far = frame(house(9000))
+    apart = capacity_of(study(*depot(1000, 1000, apart_m=288), buildings=far))
+    assert [share.neq_kg for share in apart.allocation] == [216_000, 216_000]  # 4.8 × 60
+    close = capacity_of(study(*depot(1000, 1000, apart_m=96), buildings=far))
+    assert sorted(share.neq_kg for share in close.allocation) == [0, 250_000]
+    assert [each.max_neq_kg for each in close.magazines] == [8000, 8000]
+
+
+@pytest.mark.parametrize("criteria", ["netherlands", "ddesb"])
+def test_where_risk_limits_the_allocation_passes_and_two_percent_more_fails(criteria):
+    between = frame(house(0, at=(40, 95), people=30))
+    site = study(
+        *depot(600, 600, frequency=1e-4, apart_m=200),
+        buildings=between,
+        criteria=criteria,
+        grid=COARSE,
+    )
+    found = capacity_of(site)
+    best = [share.neq_kg for share in found.allocation]
+    assert run_with(site, best) == "pass"
+    for k in (k for k, kg in enumerate(best) if kg):
+        assert run_with(site, [kg * (1.02 if j == k else 1) for j, kg in enumerate(best)]) == "fail"
+    most = found.magazines[0].max_neq_kg
+    assert [run_with(site, [kg, 600]) for kg in (most, 1.02 * most)] == ["pass", "fail"]
+    trials, ladder = Trials(site), [0, *(round(max(best) * k / 8) for k in range(1, 10))]
+    brute = max(sum(pair) for pair in product(ladder, ladder) if not trials.obstacle(pair))
+    assert found.total_neq_kg >= 0.99 * brute > 0
+
+
+@given(st.integers(200, 5000), st.integers(10_000, 100_000))
+def test_the_search_finds_the_upper_of_two_passing_ranges(first, second):
+    def passes(kg):
+        return kg <= first or second / 1.5 <= kg <= second
+
+    assert largest(passes, rungs(1.4)) == (second, second + 1)

@@ -1,0 +1,199 @@
+import json
+import math
+import re
+
+import numpy as np
+import pytest
+from shapely import LineString, box
+
+from georisk import StudyError, assess, load_study
+from georisk.licensing.criteria import criteria_of
+from georisk.licensing.verdict import Judge
+from georisk.results import outcome_of
+from georisk.risk.site import Site
+from tests.licensing.cases import COARSE, beside, depot, house, licence_of
+from tests.sites import frame, georisk, magazine, study, write_study
+
+FAR = house(5000, id="far")
+
+
+def result_of(site):
+    return Judge.of(site).verdict(Site.of(site)).result
+
+
+def crowd(people):
+    return house(5, people=people, indoor_day=0, indoor_night=0)
+
+
+def crew(people):
+    return crowd(people) | {"group": "worker"}
+
+
+@pytest.mark.parametrize(
+    ("criteria", "frequency", "building", "expected"),
+    [
+        ("netherlands", 0.9e-5, house(5), "pass"),
+        ("netherlands", 1e-5, house(5), "fail"),
+        ("netherlands", 1e-2, crew(3), "pass"),
+        ("ddesb", 0.9e-6, house(5), "pass"),
+        ("ddesb", 1.1e-6, house(5), "fail"),
+        ("ddesb", 0.9e-6, crowd(11), "pass"),  # 9.9e-6 expected deaths
+        ("ddesb", 0.9e-6, crowd(12), "fail"),
+        ("ddesb", 0.9e-4, crew(11), "pass"),
+        ("ddesb", 0.9e-4, crew(12), "fail"),
+        ("ddesb", 1.1e-4, crew(1), "fail"),
+        ("uk-hse", 0.9e-4, crowd(60), "pass"),
+        ("uk-hse", 1.1e-4, house(5), "fail"),
+        ("uk-hse", 0.9e-3, crew(1), "pass"),
+        ("uk-hse", 1.1e-3, crew(1), "fail"),
+        ({"based_on": "uk-hse", "public": 1e-2}, 3e-4, crowd(49), "pass"),
+        ({"based_on": "uk-hse", "public": 1e-2}, 3e-4, crowd(50), "fail"),
+        ({"fn_n": 1, "fn_frequency": 1e-3, "fn_slope": 1}, 1e-5, crowd(99), "pass"),
+        ({"fn_n": 1, "fn_frequency": 1e-3, "fn_slope": 1}, 1e-5, crowd(101), "fail"),
+    ],
+)
+def test_each_limit_is_met_just_below_it_and_not_above(criteria, frequency, building, expected):
+    assert result_of(beside(frequency, building, criteria=criteria)) == expected
+
+
+def test_an_orientation_value_is_advice_and_both_curves_are_shown():
+    licence = licence_of(beside(4e-6, crowd(100)))  # the line allows 1e-7 at 100 deaths
+    assert licence.result == "pass"
+    assert any("40 times the orientation value" in warning for warning in licence.warnings)
+    assert any("warning level of 1e-06" in warning for warning in licence.warnings)
+    group = licence.checks[licence.checks["check"].str.startswith("Group risk at N = 100")]
+    assert group["outcome"].tolist() == ["advice", "advice"]
+    assert licence.layers["infringements"]["verdict"].tolist() == ["acceptable"]
+
+
+def test_a_planned_dwelling_has_the_stricter_limit():
+    no_distances = {"based_on": "nato", "hd_1_1": {"inhabited_building": {"any": 0}}}
+    for frequency, expected in ((0.9e-6, "pass"), (1.1e-6, "fail")):
+        site = beside(frequency, house(5, status="planned"), standard=no_distances)
+        assert result_of(site) == expected
+
+
+@pytest.mark.parametrize(
+    ("planned", "east_m", "expected"),
+    [
+        ("nothing", 665, "pass"),
+        ("house", 665, "fail"),
+        ("house", 666, "pass"),
+        ("store", 665, "fail"),
+    ],
+)
+def test_a_new_infringement_is_never_acceptable(planned, east_m, expected):
+    def status(what):
+        return "planned" if planned == what else "existing"
+
+    store = magazine(neq_kg=27_000, frequency=1e-9, status=status("store"))
+    site = study(store, buildings=frame(house(east_m, status=status("house"))))
+    assert result_of(site) == expected
+
+
+def test_a_depot_that_is_not_internally_safe_fails_and_explodes_together():
+    outcome = outcome_of(study(*depot(1000, 1000, apart_m=40), buildings=frame(FAR), grid=COARSE))
+    licence = outcome.licence
+    assert (licence.result, licence.groups) == ("fail", (("M1", "M2"),))
+    assert [event.frequency for event in outcome.assessment.site.events] == [2e-5]
+    row = licence.layers["infringements"].iloc[0]
+    assert (row["rule"], row["required_m"], row["status"]) == ("inter_magazine", 48, "internal")
+    assert row.geometry.length == pytest.approx(40) == row["actual_m"]
+    assert licence.layers["magazine_groups"]["site_neq_kg"].tolist() == [2000]
+    assert not re.search(r"\d (m|kg)\b", " ".join(licence.public_reasons))
+
+
+@pytest.mark.parametrize(
+    ("kg", "settings", "expected"),
+    [
+        (250_000, {}, "pass"),
+        (250_001, {}, "incomplete"),
+        (499, {}, "incomplete"),
+        (499, {"accept_small_quantities": True}, "pass"),
+        (0, {}, "pass"),
+    ],
+)
+def test_a_quantity_outside_the_rules_range_leaves_the_verdict_incomplete(kg, settings, expected):
+    standard = {"based_on": "nato", "settings": settings}
+    site = study(magazine(neq_kg=kg), buildings=frame(FAR), standard=standard, grid=COARSE)
+    assert licence_of(site).result == expected
+
+
+def test_without_surroundings_the_verdict_is_incomplete_and_every_layer_exists(tmp_path):
+    path = write_study(tmp_path, "[grid]\ncell_size = 20", magazines=frame(magazine()))
+    ran = georisk("run", path, "-o", tmp_path / "out", "--strict")
+    summary = json.loads((tmp_path / "out" / "summary.json").read_text("utf-8"))
+    assert (ran.status, summary["verdict"]["result"]) == (1, "incomplete")
+    assert "not an approval" in summary["verdict"]["reasons"][-1]
+    assert "no roads layer" in ran.err
+    results = assess(load_study(path))
+    assert all(
+        results.layer(name).empty for name in ("infringements", "zoning", "zoning_conflicts")
+    )
+
+
+def test_data_that_stop_short_of_the_arcs_are_pointed_out():
+    houses = frame(house(300), house(0, id="N", at=(-400, 400)), house(0, id="S", at=(0, -100)))
+    road = frame({"geometry": LineString([(-900, -900), (900, -900), (900, 900)])})
+    warnings = licence_of(study(magazine(), buildings=houses, roads=road, grid=COARSE)).warnings
+    (short,) = (warning for warning in warnings if "stop short" in warning)
+    assert "to the south." in short
+    assert any("densely built" in warning and "1 building" in warning for warning in warnings)
+
+
+def test_zones_are_overlaid_with_the_arcs():
+    zones = frame(
+        {"id": "new", "use": "residential", "status": "planned", "geometry": box(0, 0, 1000, 1000)},
+        {"id": "old", "use": "retail", "geometry": box(-1000, -1000, 0, 0)},
+        {"id": "farm", "use": "agricultural", "status": "planned", "geometry": box(-99, 0, 0, 99)},
+        {
+            "id": "clear",
+            "use": "residential",
+            "status": "planned",
+            "geometry": box(700, -99, 800, 0),
+        },
+    )
+    licence = licence_of(study(magazine(neq_kg=27_000, frequency=5e-7), zoning=zones, grid=COARSE))
+    zoning, quarter = licence.layers["zoning"].set_index("id"), math.pi * 666**2 / 4
+    assert licence.result == "fail"
+    assert zoning["verdict"].tolist() == ["incompatible", "tolerated", "compatible", "compatible"]
+    assert zoning["max_individual_risk"]["new"] == pytest.approx(5e-7)
+    assert zoning["share_inhabited_building"]["new"] == pytest.approx(quarter / 1e6, rel=1e-3)
+    assert zoning["share_1e_6"]["new"] == 0 < zoning["share_1e_7"]["new"]
+    conflicts = licence.layers["zoning_conflicts"]
+    assert conflicts.area.tolist() == pytest.approx([quarter, quarter], rel=1e-3)
+    rings = np.pi * np.diff(np.square([0, 444, 666, 1332]))
+    assert licence.layers["restriction_zones"].area.tolist() == pytest.approx(rings, rel=1e-3)
+
+
+@pytest.mark.parametrize("criteria", ["netherlands", "ddesb"])
+def test_the_verdict_without_a_raster_finds_the_risks_of_a_full_run(criteria):
+    hall = house(0, id="hall", geometry=box(120, -60, 200, 60))
+    site = study(
+        *depot(3000, 600, munition="steel"),
+        buildings=frame(house(-150), hall),
+        zoning=frame({"geometry": box(-300, 100, -100, 400)}),
+        population=frame({"people": 9, "geometry": box(100, 200, 200, 300)}),
+        criteria=criteria,
+        grid=COARSE,
+    )
+    assessment, judge = outcome_of(site).assessment, Judge.of(site)
+    full, quick = (judge.verdict(assessment.site, c) for c in (assessment.consequences, None))
+    np.testing.assert_allclose(quick.risks.at_sites, full.risks.at_sites, rtol=1e-6, atol=1e-20)
+    assert (quick.result, quick.risks.at_sites.all()) == (full.result, True)
+
+
+@pytest.mark.parametrize(
+    ("criteria", "words"),
+    [
+        ("dutch", "Choose from"),
+        ({"publik": 1e-6}, "unknown key"),
+        ({"public": 2}, "does not fit"),
+        ({"public": 1e-6, "fn_n": 10}, "both fn_n and fn_frequency"),
+        ({"public_planned": 1e-6}, "give both"),
+        ({}, "sets no limit"),
+    ],
+)
+def test_unusable_criteria_are_explained(criteria, words):
+    with pytest.raises(StudyError, match=words):
+        criteria_of(study(magazine(), criteria=criteria))
