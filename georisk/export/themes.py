@@ -170,9 +170,13 @@ def _land_use() -> dict[str, Theme]:
         Key(f"Zone {zone}", replace(edge, fill=edge.line, opacity=tint), {"zone": zone})
         for zone, tint in palette.RESTRICTION_TINTS.items()
     )
-    # Unfilled, as a tint over the risk surface would pass for another level of risk.
+    # A warm tint over the risk surface would pass for another level of risk.
     zones = tuple(
-        Key(verdict.capitalize(), replace(symbol, opacity=0.0), {"verdict": verdict})
+        Key(
+            verdict.capitalize(),
+            replace(symbol, opacity=0.2 if verdict == "compatible" else 0.0),
+            {"verdict": verdict},
+        )
         for verdict, symbol in palette.ZONES.items()
     )
     return {

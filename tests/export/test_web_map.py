@@ -317,6 +317,7 @@ def test_the_public_source_does_not_depend_on_what_is_stored():
         neq_kg=1.0, munition="other", hazard_division="1.3", type="light", frequency=0.1
     )
     revealing = ("qd_arcs", "infringements", "hazard_distances", "magazine_groups")
+    revealing += ("restriction_zones", "zoning_conflicts")
     layers = {name: outcome.layers[name].iloc[:0] for name in revealing}
     layers |= {"magazines": magazines, "novel": magazines}
     layers["buildings"] = outcome.layers["buildings"].assign(novel=sites.NEQ_KG)

@@ -10,12 +10,10 @@ from georisk.export.web.packing import packed
 from georisk.units import KG_PER_LB, M2_PER_HECTARE, M_PER_FT
 
 # The public edition holds these layers and no others, so a new layer is private until it is listed.
-# Arcs and infringements stay out whole: a radius gives the quantity away.
+# Whatever follows a distance arc stays out whole, as its radius gives the quantity away.
 PUBLIC_LAYERS = frozenset(
-    {
-        *("magazines", "barricades", "buildings", "roads", "zoning", "zoning_conflicts"),
-        *("restriction_zones", "contours", "uncertainty_contours", "group_risk"),
-    }
+    {"magazines", "barricades", "buildings", "roads", "zoning"}
+    | {"contours", "uncertainty_contours", "group_risk"}
 )
 _M2_PER_ACRE = 43_560 * M_PER_FT**2
 _UNITS = {
@@ -55,6 +53,7 @@ _DETAILS = {
         Detail("id", "Building", "name"),
         _USE,
         _STATUS,
+        Detail("group", "Occupants"),
         Detail("people_day", "People by day", "number"),
         Detail("people_night", "People at night", "number"),
         Detail("individual_risk", "Risk outdoors", "yearly"),

@@ -1,7 +1,6 @@
-// The vector layers: their shapes, their labels, and which of them lie under a click.
+// The vector layers: their features, their labels, and which of them lie under a click.
 
 const POINT = 0, LINE = 1, POLYGON = 2;
-const PIXELS_PER_POINT = 4 / 3;
 
 /** Gives a layer its `features`, each with its key and its paths of points in the plane. */
 async function unpackLayer(layer) {
@@ -16,43 +15,10 @@ async function unpackLayer(layer) {
     for (; points.length < length[path]; next++) points.push(L.point(x[next], y[next]));
     if (points.length) features[feature[path]].paths[dimension[path]].push(points);
   }
-  layer.features = features.filter(({ key }) => key >= 0).sort((a, b) => a.key - b.key);
+  for (const each of features) each.bounds = L.bounds(each.paths.flat(2));
+  layer.features = features.filter(({ key, bounds }) => key >= 0 && bounds.isValid());
+  layer.features.sort((a, b) => a.key - b.key);
   for (const detail of layer.details) detail.values = await unpack(detail.values, Float32Array);
-}
-
-const latLngsOf = (paths, plane) => paths.map((path) => path.map(({ x, y }) => plane.toLatLng(x, y)));
-
-function hatching(colour) {
-  const canvas = Object.assign(document.createElement("canvas"), { width: 7, height: 7 });
-  const pen = Object.assign(canvas.getContext("2d"), { strokeStyle: colour });
-  pen.stroke(new Path2D("M-1 8L8-1M-1 1L1-1M6 8L8 6"));
-  return pen.createPattern(canvas, "repeat");
-}
-
-function shapesOf(layer, plane, renderer) {
-  const styles = layer.keys.map((key) => ({
-    renderer,
-    interactive: false,
-    color: key.line,
-    weight: key.width * PIXELS_PER_POINT,
-    dashArray: key.dashes.map((dash) => dash * PIXELS_PER_POINT).join(" ") || null,
-    lineCap: "butt",
-    fill: Boolean(key.fill),
-    fillColor: key.hatched ? hatching(key.fill) : key.fill,
-    fillOpacity: key.opacity,
-    radius: (key.diameter * PIXELS_PER_POINT) / 2,
-    smoothFactor: 0.4,
-  }));
-  return layer.features.flatMap(({ key, paths }) => {
-    const [points, lines, rings] = paths.map((some) => latLngsOf(some, plane));
-    const shapes = points.map(([place]) => L.circleMarker(place, styles[key]));
-    const { leader } = layer.keys[key];
-    const weight = leader === null ? styles[key].weight : leader * PIXELS_PER_POINT;
-    if (lines.length && weight) shapes.push(L.polyline(lines, { ...styles[key], weight, fill: false }));
-    if (leader !== null) shapes.push(L.circleMarker(lines[0].at(-1), styles[key]));
-    if (rings.length) shapes.push(L.polygon(rings, styles[key]));
-    return shapes;
-  });
 }
 
 function labelsOf(layer, plane) {
@@ -62,10 +28,10 @@ function labelsOf(layer, plane) {
     const icon = L.divIcon({ html, className, iconSize: [0, 0] });
     return [L.marker(plane.toLatLng(x, y), { icon, interactive: false, keyboard: false })];
   };
-  return layer.features.flatMap(({ key, row, paths }) => {
+  return layer.features.flatMap(({ key, row, paths, bounds }) => {
     const { tag, line } = layer.keys[key];
     if (layer.labelled) {
-      return label(textOf(layer.details[0], row), L.bounds(paths.flat(2)).getCenter(), "name", "");
+      return label(textOf(layer.details[0], row), bounds.getCenter(), "name", "");
     }
     if (!tag) return [];
     const southmost = paths.flat(2).reduce((best, point) => (point.y < best.y ? point : best));
@@ -115,7 +81,8 @@ function distanceTo(point, { paths }, filled) {
 /** The feature nearest to a point, if one is within reach; of several there, the topmost. */
 function featureAt(layer, point, reach) {
   let found = null;
-  for (const feature of layer.features) {
+  const near = L.bounds(point.subtract([reach, reach]), point.add([reach, reach]));
+  for (const feature of layer.features.filter(({ bounds }) => near.intersects(bounds))) {
     const { fill, leader } = layer.keys[feature.key];
     const end = leader === 0 && feature.paths[LINE][0].at(-1);
     const distance = end ? point.distanceTo(end) : distanceTo(point, feature, fill);

@@ -69,7 +69,9 @@ def fn_chart(outcome: Outcome) -> FnChart | None:
         x_ticks=[(float(across(np.array(10**k))), f"{10**k:,}") for k in range(decades + 1)],
         y_ticks=[(float(down(np.array(10.0**k))), power_of_ten(10.0**k)) for k in exponents],
         curve=" ".join(steps(curve.frequency)),
-        mean_value=" ".join(steps(curve.frequency_mean_value)),
+        mean_value=" ".join(
+            steps(curve.frequency_mean_value) if curve.frequency_mean_value[0] else []
+        ),
         band=" ".join(band),
         median=" ".join(median),
         criterion=" ".join(line(*criterion.points(10**decades))) if criterion else "",

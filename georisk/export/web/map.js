@@ -20,8 +20,8 @@ async function start(map) {
   map.invalidateSize({ pan: false });
   map.fitBounds(data.view.map(([x, y]) => plane.toLatLng(x, y)), { animate: false });
 
-  const makers = await layerMakers(map, plane, data);
-  const shown = wireSwitches(map, makers);
+  await unpackAll(data);
+  const shown = wireSwitches(map, plane, data);
   map.on("moveend", placeLabels);
   map.on("click", ({ latlng }) => showPlace(map, plane, data, shown, latlng));
   document.getElementById("fold").addEventListener("click", ({ target }) => {
@@ -32,51 +32,33 @@ async function start(map) {
   map.invalidateSize();
 }
 
-/** By name, from the bottom of the pile: what builds each layer when it is first switched on. */
-async function layerMakers(map, plane, data) {
-  const { grid, risk, hillshade } = data;
+async function unpackAll({ risk, hillshade, layers }) {
   for (const raster of [risk, hillshade]) {
     if (raster) raster.codes = await unpackSums(raster.codes, Uint16Array);
   }
-  await Promise.all(data.layers.map(unpackLayer));
-  const contours = data.layers.find(({ name }) => name === "contours")?.features ?? [];
-  const attribution = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
-  const makers = new Map([
-    ["tiles", () => L.tileLayer(data.tiles, { attribution, maxNativeZoom: 19, maxZoom: 20, zIndex: 1 })],
-    ["hillshade", () => hillshadeLayer(map, plane, grid, hillshade)],
-    ["individual_risk", () => riskSurface(map, plane, risk, contours)],
-  ]);
-  const renderer = L.canvas({ padding: 0.3 });
-  for (const layer of [...data.layers].reverse()) {
-    makers.set(layer.name, () =>
-      L.featureGroup([...shapesOf(layer, plane, renderer), ...labelsOf(layer, plane)]),
-    );
-  }
-  return makers;
+  await Promise.all(layers.map(unpackLayer));
 }
 
 /** Keeps the map in step with the panel. Gives a test of whether a layer is shown. */
-function wireSwitches(map, makers) {
+function wireSwitches(map, plane, data) {
   const boxes = new Map([...document.querySelectorAll("[data-layer]")].map((b) => [b.dataset.layer, b]));
   const shown = (name) => Boolean(boxes.get(name)?.checked);
   // Some browsers restore ticks on reloading, and only the reader may go online.
   boxes.get("tiles").checked = false;
-  const built = new Map();
+  const attribution = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
+  const parts = new Map(data.layers.map((layer) => [layer.name, L.layerGroup(labelsOf(layer, plane))]));
+  parts.set("tiles", L.tileLayer(data.tiles, { attribution, maxNativeZoom: 19, maxZoom: 20 }));
+  if (data.hillshade) parts.set("hillshade", hillshadeLayer(map, plane, data.grid, data.hillshade));
+
+  const contours = data.layers.find(({ name }) => name === "contours")?.features ?? [];
+  const redraw = canvasOn(map, plane, (sheet) => {
+    if (shown("individual_risk")) drawRisk(sheet, data.risk, contours);
+    for (const layer of [...data.layers].reverse()) if (shown(layer.name)) drawLayer(sheet, layer);
+  });
   const update = () => {
-    let added = false;
-    for (const [name, make] of makers) {
-      if (shown(name) && !built.has(name)) built.set(name, make());
-      const layer = built.get(name);
-      if (!shown(name)) {
-        layer?.remove();
-      } else if (!map.hasLayer(layer)) {
-        layer.addTo(map);
-        added ||= layer instanceof L.FeatureGroup;
-      } else if (added) {
-        layer.bringToFront();
-      }
-    }
+    parts.forEach((part, name) => (shown(name) ? part.addTo(map) : part.remove()));
     placeLabels();
+    redraw();
   };
   boxes.forEach((box) => box.addEventListener("change", update));
   update();

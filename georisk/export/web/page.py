@@ -23,7 +23,7 @@ from georisk.export.web.packing import Plane
 from georisk.version import __version__
 
 TILE_SERVER = "https://tile.openstreetmap.org"
-_SCRIPTS = ("unpack.js", "surfaces.js", "features.js", "popup.js", "map.js")
+_SCRIPTS = ("unpack.js", "surfaces.js", "features.js", "drawing.js", "popup.js", "map.js")
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("georisk.export.web", "."),
     autoescape=True,
@@ -108,10 +108,15 @@ def _panel(outcome: Outcome, themes: dict[str, Theme], public: bool) -> str:
         groups={g: {n: t for n, t in themes.items() if t.group == g} for g in GROUPS},
         hillshade="hillshade" in outcome.assessment.rasters,
         fn=fn_chart(outcome),
-        expected=outcome.assessment.consequences.expected_fatalities_per_year,
+        expected=_scientific(outcome.assessment.consequences.expected_fatalities_per_year),
         palette=palette,
         version=__version__,
     )
+
+
+def _scientific(value: float) -> str:
+    mantissa, exponent = f"{value:.1e}".split("e")
+    return f"{mantissa} × {power_of_ten(float('1e' + exponent))}"
 
 
 def _data(

@@ -1,4 +1,4 @@
-// The risk surface and the hillshade. Places are looked up in the study's own grid, unwarped.
+// The rasters. Places are looked up in the study's own grid, unwarped.
 
 /** The column and row, counted from the grid's corner, at a point of the plane. */
 function gridPosition({ box, fits }, point) {
@@ -35,17 +35,6 @@ function interpolate({ codes, columns, rows, stride }, column, row) {
 function pixelOf(colour, opacity) {
   const bytes = [1, 3, 5].map((k) => parseInt(colour.slice(k, k + 2), 16));
   return new Uint32Array(Uint8Array.of(...bytes, Math.round(255 * opacity)).buffer)[0];
-}
-
-/** The bands between the contours, filled: so the surface lies exactly under its lines. */
-function riskSurface(map, plane, { colours, opacity }, contours) {
-  map.createPane("risk").style.zIndex = 300;
-  const renderer = L.canvas({ pane: "risk", padding: 0.3 });
-  const style = { renderer, interactive: false, stroke: false, fillOpacity: opacity, smoothFactor: 0.4 };
-  const rings = contours.map(({ paths }) => latLngsOf(paths[POLYGON], plane));
-  // The next contour's rings cut the holes in each band.
-  const band = (own, k) => L.polygon([...own, ...(rings[k + 1] ?? [])], { ...style, fillColor: colours[k] });
-  return L.layerGroup(rings.map(band));
 }
 
 function shadePainter(shade) {
