@@ -130,6 +130,8 @@ class Flight:
         middle, height = (
             (a[start.cell] + a[start.cell + 1]) / 2 for a in (self._ranges, self._ground)
         )
+        terminal = np.sqrt(bundle.air.gravity_m_s2 * bundle.air.fall_length_m(start.ballistic_m))
+        self._fastest_fall_m_s = np.maximum(terminal, -start.speed_m_s * np.sin(start.angle_rad))
         vx = start.speed_m_s * np.cos(start.angle_rad)
         state = _State(np.arange(len(vx)), start.cell, middle, height, vx, np.tan(start.angle_rad))
         runs = []
@@ -178,9 +180,7 @@ class Flight:
         in_plane = (covered + 1e-6) / (np.abs(far - near) + 1e-6) * run[at] / whole[at]
         # A last cell's middle can lie far under the ground, where the slope means little.
         hop = state.hop[at[1]]
-        fallen_m = np.maximum(self._ground[self._start.cell[hop]] - self._ground[cell[at]], 0)
-        fastest = np.sqrt(self._start.speed_m_s[hop] ** 2 + 2 * gravity * fallen_m)
-        vz = np.maximum(vx[at] * slope[at], -fastest)
+        vz = np.maximum(vx[at] * slope[at], -self._fastest_fall_m_s[hop])
         hops = Hops(hop, cell[at], at[0] == last[at[1]], in_plane, vx[at], vz)
 
         end_vx = np.maximum(vx[-1] * np.exp(-loss[-1] / 2), 1e-3)
