@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from georisk.effects.release import release_of
 from georisk.licensing.criteria import criteria_of
 from georisk.risk.consequences import place_people
 from georisk.risk.grid import Grid
+from georisk.risk.people.periods import periods_of
 from georisk.study.load import Reading
 from georisk.study.model import Magazine, Study
 from georisk.study.notes import Notes, listed
@@ -30,10 +32,14 @@ def print_understanding(reading: Reading) -> None:
         header = "Magazine", "Type", "Contents", "Size, m", "Front", "Events a year"
         print_table(header, map(_magazine_row, study.magazines))
         facts = list(_site_facts(study))
-        for step in (_people, _events, _rules, _criteria, _grid):
+        for step in (_people, _events, _rules, _groups, _criteria, _grid):
             with reading.problems.noted():
                 facts += step(study, reading.notes)
         print_table(("", ""), facts)
+    elif reading.bare:
+        for load in (rule_set_of, criteria_of, partial(periods_of, notes=Notes())):
+            with reading.problems.noted():
+                load(reading.bare)
     for assumption in reading.notes.assumptions:
         print(f"Assumed: {assumption}")
 
@@ -108,6 +114,9 @@ def _events(study: Study, notes: Notes) -> Iterator[tuple[str, str]]:
 
 def _rules(study: Study, notes: Notes) -> Iterator[tuple[str, str]]:
     yield "Distance rules", rule_set_of(study).title
+
+
+def _groups(study: Study, notes: Notes) -> Iterator[tuple[str, str]]:
     for group in exploding_together(study):
         if len(group) > 1:
             yield "Explode together", listed([magazine.id for magazine in group], most=50)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any, Literal
 
 import numpy as np
@@ -122,8 +123,10 @@ def _numbers(cells: list[Any], field: Field, notation: Notation) -> list[Any]:
         text = cell_text(cell)
         if not text:
             read.append(None)
-        elif isinstance(cell, int | float | np.number) and not isinstance(cell, bool):
-            read.append(float(np.clip(cell, -1e300, 1e300)))
+        elif isinstance(cell, int | float | np.integer | np.floating | Decimal) and not isinstance(
+            cell, bool
+        ):
+            read.append(float(text))
         elif number:
             read.append(_settled(text, number, proven, field, notation))
         elif field.name == "front_azimuth" and (bearing := _bearing(text)) is not None:

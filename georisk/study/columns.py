@@ -83,7 +83,7 @@ def sources_of(
             if named.get(name)  # an empty name sets a column aside
             for at in find_column(named[name], name, headers, origin)
         ]
-    taken = {plain(theirs) for theirs in named.values()} if field.name != "id" else set()
+    taken = {plain(theirs) for ours, theirs in named.items() if "id" not in (ours, field.name)}
     found = {
         at: unit
         for name, unit in field.spellings.items()

@@ -11,7 +11,7 @@ from georisk.catalogue import BUILT_IN
 from georisk.errors import StudyError
 from georisk.study import layers, limits
 from georisk.study.fields import GEOMETRIES, fields_of
-from georisk.study.frame import Frame
+from georisk.study.frame import WGS84, Frame
 from georisk.study.inputs import inputs_of, rule_files
 from georisk.study.inventory import Lot, join_inventory, refuse_repeated_ids
 from georisk.study.local_files import RASTER_SUFFIXES, keep_proj_offline, local_path
@@ -38,6 +38,8 @@ class Reading:
 
     study: Study | None = None
     """None if there is any problem."""
+    bare: Study | None = None
+    """Otherwise its settings with no features, if they could be read, to check those further."""
     tables: dict[str, list[Table]] = field(default_factory=lambda: {r: [] for r in _TABLES})
     notes: Notes = field(default_factory=Notes)
     problems: Problems = field(default_factory=Problems)
@@ -93,6 +95,8 @@ def _read(
         loader.read_tables(frames)
         with reading.problems.noted():
             reading.study = loader.study()
+        if reading.study is None and file:
+            reading.bare = loader.bare_study()
 
 
 class _Loader:
@@ -178,6 +182,15 @@ class _Loader:
             inputs=inputs_of(self._paths, self._folder),
             warnings=tuple(notes.warnings),
             assumptions=tuple(notes.assumptions),
+        )
+
+    def bare_study(self) -> Study:
+        frame = Frame(0.0, 0.0, WGS84)
+        none = layers.joined([], [], "", frame)
+        return Study(
+            *(self._settings, self._constants, frame, (), (), none, none, (), none, none),
+            terrain=None,
+            folder=self._folder,
         )
 
     def _frame(self) -> Frame | None:

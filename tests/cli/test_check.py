@@ -13,9 +13,9 @@ def test_check_shows_counts_totals_units_and_assumptions(tmp_path):
 
 def test_check_shows_every_problem_beside_what_it_understood(tmp_path):
     layers = site() | {"magazines": layer({"type": "tent", "neq_kg": -1}), "roads": "absent.gpkg"}
-    ran = georisk("check", study_file(tmp_path, "nmae = 'x'", **layers))
+    ran = georisk("check", study_file(tmp_path, "nmae = 'x'\ncriteria = 'mars'", **layers))
     assert ran.status == 2
-    assert "study.toml has 4 problems" in ran.err
+    assert "study.toml has 5 problems" in ran.err
     assert "1,234.5 in all" in ran.out
 
 

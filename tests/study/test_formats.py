@@ -191,6 +191,17 @@ def test_the_one_layer_with_quantities_is_that_of_the_magazines(tmp_path):
     assert len(load(tmp_path, magazines="m.gpkg").magazines) == 2
 
 
+@pytest.mark.parametrize("way", ["GML", "KML", "GeoJSON", "xlsx", "shapefile"])
+def test_typed_text_that_reads_two_ways_is_refused_in_any_format(way, tmp_path):
+    keys = WAYS[way](layer(STACK | {"neq_kg": "12.500"}), tmp_path / "m")
+    assert "could be 12.5 or 12500" in refusal(tmp_path, magazines=keys)
+
+
+def test_a_second_table_does_not_hide_the_first(tmp_path):
+    text = f"x,y,type,neq_kg,\n{X},{Y},light,1,\nx,y,type,neq_kg,id\n{X},{Y + 90},light,2,B\n"
+    assert "row 3" in refusal(tmp_path, magazines=csv(tmp_path, text))
+
+
 def test_a_placemark_is_known_by_its_name_and_its_balloons_table(tmp_path):
     (tmp_path / "m.kml").write_text(
         '<kml xmlns="http://www.opengis.net/kml/2.2"><Document><Placemark id="0A3F"><name>North'

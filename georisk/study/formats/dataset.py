@@ -113,12 +113,13 @@ class Dataset:
             if layer == path.stem != "" and path.suffix != ".gpkg"
             else f'{name}, layer "{layer}"'
         )
-        if "KML" not in source.driver:
+        if "KML" not in source.driver and source.driver != "GML":
             part = gdal.read_layer(source, layer, self._keys, origin, self._notes)
             return self._with_prj(part, path)
         unfiltered = self._keys.model_copy(update={"where": None})
         part = gdal.read_layer(source, layer, unfiltered, origin, self._notes)
-        return gdal.filtered(kml.placemark_columns(replace(part, keys=self._keys)))
+        part = replace(part, keys=self._keys)
+        return gdal.filtered(part if source.driver == "GML" else kml.placemark_columns(part))
 
     def _csv(self, path: Path, name: str) -> Part:
         limits.TEXT_BYTES.check(path.stat().st_size, name)

@@ -113,7 +113,10 @@ def _table(
     rows = {number: row for number, row in rows.items() if not _says_nothing(row)}
     if not rows:
         raise StudyError(f"{name} is empty. Give it a header and a row for each feature.")
-    top = max(islice(rows, _HEADER_WITHIN), key=lambda number: _merit(rows[number], expected))
+    merits = {number: _merit(rows[number], expected) for number in islice(rows, _HEADER_WITHIN)}
+    best = max(merits, key=merits.__getitem__)
+    # The fuller header of a second table must not turn the first table into a title.
+    top = next((n for n in merits if merits[n][0] > max(1, merits[best][0] / 2)), best)
     header = rows[top]
     body = {number: row for number, row in rows.items() if number > top and row != header}
     limits.FEATURES.check(len(body), name)

@@ -169,7 +169,8 @@ class Staging:
         text = with_outlines_only(text)
         # Without a schema location there is nothing to download.
         text = re.sub(r"""\s\w+:schemaLocation\s*=\s*("[^"]*"|'[^']*')""", "", text)
-        return Source(self._written(text), "GML")
+        # GDAL would guess each column's type, and take a typed "12.500" for 12.5.
+        return Source(self._written(text), "GML", config={"GML_FIELDTYPES": "ALWAYS_STRING"})
 
     def dxf(self) -> Source:
         config = {"DXF_INLINE_BLOCKS": "TRUE", "DXF_MERGE_BLOCK_GEOMETRIES": "FALSE"}
