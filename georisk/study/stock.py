@@ -40,5 +40,7 @@ def _parts(lot: dict[str, Any], note: Callable[[str], None]) -> list[Stock]:
         "a trace of the rest for the mixing rules. An inventory can give the shares"
     )
     trace_kg = min(_TRACE_KG, _TRACE_KG * whole.neq_kg)
-    traces = [replace(whole, neq_kg=trace_kg, division=division) for division in others]
+    # Any division could be nearly all of it, and so could its largest event.
+    trace = replace(whole, neq_kg=trace_kg, mce_kg=whole.mce_kg or whole.neq_kg)
+    traces = [replace(trace, division=division) for division in others]
     return [replace(whole, neq_kg=whole.neq_kg - trace_kg * len(traces)), *traces]

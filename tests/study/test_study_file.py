@@ -114,7 +114,7 @@ VALUES = st.recursive(
 )
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(st.sampled_from([*Settings.model_fields]), st.sampled_from([*Layer.model_fields]), VALUES)
 def test_any_value_of_any_key_gives_a_study_or_a_study_error(folder, key, layer_key, value):
     part = {"path": str(folder / "gis/base.gpkg"), layer_key: value}

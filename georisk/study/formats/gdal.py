@@ -1,5 +1,6 @@
 """Every call to GDAL's vector drivers: offline, within limits, and with its errors as ours."""
 
+import gc
 import io
 import json
 import re
@@ -21,13 +22,14 @@ from pyogrio.errors import DataLayerError
 from georisk.errors import StudyError, suggestion
 from georisk.study import limits
 from georisk.study.crs import crs_of_file
-from georisk.study.local_files import offline
+from georisk.study.local_files import files_of, offline
 from georisk.study.notes import Notes
 from georisk.study.part import Part
 from georisk.study.settings import Layer
 from georisk.study.spelling import WESTERN, cell_text, plain, warn_of_code_page
 
 _WKB_BYTES_PER_VERTEX = 16
+_LEAST_BYTES_PER_VERTEX, _SLICES = 8, 20
 _COUNT_MAY_BE_STALE = ("ESRI Shapefile", "MapInfo File", "GPKG")  # after deletions
 _HARMLESS = ("Measured (M)", "Non closed ring", "Several features with id", "Non-conformant")
 
@@ -89,6 +91,7 @@ def _read(source: Source, layer: str, keys: Layer, origin: str) -> Part:
         limits.FEATURES.check(info["features"], origin)
     most = limits.FEATURES.most + 1
     with _where_explained(keys.where, list(info["fields"]), origin):
+        _weigh(source.path, how | {"where": keys.where}, info["features"], origin)
         meta, fids, wkb, columns = pyogrio.raw.read(
             source.path,
             where=keys.where,
@@ -126,14 +129,31 @@ def _read(source: Source, layer: str, keys: Layer, origin: str) -> Part:
         table[key] = fids
     geometry = None
     if wkb is not None:
-        size = sum(len(shape) for shape in wkb if shape is not None)
-        limits.VERTICES.check(size / _WKB_BYTES_PER_VERTEX, origin)
+        limits.VERTICES.check(_vertices(wkb), origin)
         geometry = shapely.from_wkb(wkb, on_invalid="fix")
     return Part(
         *(table.set_axis(numbers), geometry, crs_of_file(meta["crs"]), keys, origin, count),
         unread=max(source.count - count, 0),
         has_no_nulls=source.driver == "MapInfo File",
     )
+
+
+def _vertices(wkb: np.ndarray | None) -> float:
+    shapes = () if wkb is None else wkb
+    return sum(len(shape) for shape in shapes if shape is not None) / _WKB_BYTES_PER_VERTEX
+
+
+def _weigh(path: Path, how: dict[str, Any], features: int, origin: str) -> None:
+    """Count the vertices of a file large enough to pass their limit, a slice at a time."""
+    size = sum(file.stat().st_size for file in files_of(path))
+    if size < limits.VERTICES.most * _LEAST_BYTES_PER_VERTEX:
+        return
+    total, step = 0.0, min(features, limits.FEATURES.most) // _SLICES + 1
+    for start in range(0, min(features, limits.FEATURES.most), step):
+        place = {"skip_features": start, "max_features": step, "force_2d": True}
+        total += _vertices(pyogrio.raw.read(path, **place, **how)[2])
+        limits.VERTICES.check(total, origin)
+        gc.collect()  # pyogrio leaves each slice in a reference cycle
 
 
 @contextmanager
