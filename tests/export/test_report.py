@@ -207,12 +207,12 @@ def test_uncertainty_adds_its_bands_pass_share_and_ranking(planned_house, tmp_pa
         fn_bands=pd.DataFrame({"n": [1, 2], "p10": 0.0, "p50": [1e-7, 0], "p90": [1e-6, 1e-8]}),
         expected_fatalities_per_year=(1e-9, 2e-8, 3e-7),
         pass_share=0.25,
-        ranking=pd.DataFrame([ranking]),
+        ranking=pd.DataFrame([ranking | {"noise": 0.04}]),
     )
     report = Written(replace(planned_house, uncertainty=found), tmp_path)
     assert report.says("passes in 25% of these samples")
     assert report.rows_with("Area at 10⁻⁶ a year or more, ha")[0][1:] == ["0", "3.14", "12.6"]
-    assert report.rows_with("Drag", "assumed", "62%")
+    assert report.rows_with("Drag", "assumed", "62%", "4%")
     assert report.says("Percentile contours") and report.says("The FN curve and its band")
 
 

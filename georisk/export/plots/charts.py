@@ -23,6 +23,7 @@ MOST_EVENT_CURVES = 5
 NOBODY = "No member of the public in this study is within lethal reach."
 _DASHES = ((), (5, 2), (1, 1.5), (5, 1.5, 1, 1.5), (2.5, 2.5))
 _LOWEST_EXPONENT = -10
+_FIRST_N = 0.8  # so that the step at one death does not hide in the axis
 _FAR_BELOW = 1e-30  # where a curve goes when it is 0
 
 
@@ -47,7 +48,7 @@ def _line(axes: Axes, x: Array, y: Array, colour: str, width: float, **more: Any
 def _steps(frequency: Array) -> tuple[Array, Array]:
     """More than n deaths means n + 1 or more, so each step falls at its n."""
     n = np.arange(1, len(frequency) + 1)
-    return np.repeat(n, 2), np.repeat(np.append(frequency, 0), 2)[1:-1]
+    return np.append(_FIRST_N, np.repeat(n, 2)), np.repeat(np.append(frequency, 0), 2)[:-1]
 
 
 def _frequency_axis(axes: Axes, highest: float, lowest: float, title: str) -> None:
@@ -57,7 +58,7 @@ def _frequency_axis(axes: Axes, highest: float, lowest: float, title: str) -> No
     exponents = range(min(bottom, top - 4), top + 1)
     axes.set_yscale("log")
     places = [10.0**exponent for exponent in exponents]
-    lettering.set_ticks(axes.yaxis, places, [wording.power_of_ten(e) for e in exponents])
+    lettering.set_ticks(axes.yaxis, places, [wording.level(place) for place in places])
     axes.set_ylim(places[0], places[-1])
     axes.set_ylabel(title, **literal())
     lettering.rule_axes(axes)
@@ -89,7 +90,7 @@ def fn_chart(axes: Axes, outcome: Outcome, bands: bool = False) -> None:
     if decades < 4:
         places = sorted([*places, *(k * place for place in places[:-1] for k in (2, 5))])
     lettering.set_ticks(axes.xaxis, places, [f"{place:,}" for place in places])
-    axes.set_xlim(1, places[-1])
+    axes.set_xlim(_FIRST_N, places[-1])
     axes.set_xlabel("Deaths among the public, N", **literal())
     highest = max(first, np.max(limit, initial=1e-6))
     _frequency_axis(axes, highest, floor or 1, "Frequency of N or more deaths, a year")

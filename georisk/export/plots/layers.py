@@ -21,14 +21,7 @@ _MOST_INFRINGEMENT_LINES = 5
 _CLEAR_POINTS = 6.0  # between magazines, for a name to be plainly one's own
 _LEVEL_GREY = 0.94
 _SMALLEST_OUTLINE_POINTS = 4.0
-_ARCS = {
-    "vulnerable_building": palette.ARCS[3],
-    "inhabited_building": palette.ARCS[0],
-    "busy_route": replace(palette.ARCS[1], dashes=(10, 2)),
-    "traffic_route": palette.ARCS[1],
-    "quiet_route": replace(palette.ARCS[1], dashes=(3, 3)),
-    "process_building": palette.ARCS[2],
-}
+_MARK_POINTS = 3.8
 
 
 def add_hillshade(canvas: Canvas, outcome: Outcome) -> None:
@@ -81,7 +74,9 @@ def add_depot(canvas: Canvas, outcome: Outcome, named: bool = False) -> None:
     outlines = np.array([magazine.outline for magazine in study.magazines])
     radii = shapely.minimum_bounding_radius(outlines) / canvas.metres_per_point
     shapes = np.where(2 * radii < _SMALLEST_OUTLINE_POINTS, shapely.centroid(outlines), outlines)
-    canvas.draw(shapes, replace(SITE["magazines"], width=0.3), "Magazine", dot=3.6)
+    planned = np.array([magazine.status == "planned" for magazine in study.magazines])
+    canvas.draw(shapes[~planned], replace(SITE["magazines"], width=0.3), "Magazine", dot=3.6)
+    canvas.draw(shapes[planned], SITE["planned_magazines"], "Planned magazine", dot=3.6)
     if not named:
         return
     radii = radii.clip(2)
@@ -131,7 +126,8 @@ def label_contours(canvas: Canvas, outcome: Outcome) -> None:
 
 def add_arcs(canvas: Canvas, outcome: Outcome) -> None:
     arcs = outcome.layers["qd_arcs"]
-    for rule, symbol in _ARCS.items():
+    arcs = arcs[arcs["rule"] != "inter_magazine"]
+    for rule, symbol in palette.ARC_OF_RULE.items():
         chosen = arcs.geometry[arcs["rule"] == rule]
         canvas.draw([chosen.union_all()], symbol, RULE_TITLES[rule].capitalize())
 
@@ -139,22 +135,25 @@ def add_arcs(canvas: Canvas, outcome: Outcome) -> None:
 def worst_infringements(outcome: Outcome) -> GeoDataFrame:
     """One for each exposed site: the unacceptable first, and then by how short they fall."""
     found = outcome.layers["infringements"]
-    order = np.lexsort(
-        [found["actual_m"] / found["required_m"], found["verdict"] != "unacceptable"]
-    )
-    return found.iloc[order].drop_duplicates(["exposed", "kind"])
+    kept, accepted = found["actual_m"] / found["required_m"], found["verdict"] != "unacceptable"
+    order = np.lexsort([kept, accepted])
+    site = found.groupby(["exposed", "kind"], sort=False).ngroup().to_numpy()
+    return found.iloc[order[np.sort(np.unique(site[order], return_index=True)[1])]]
 
 
 def add_infringements(canvas: Canvas, outcome: Outcome) -> None:
-    """A mark at every site that is too close, and a line for the worst few."""
-    found = worst_infringements(outcome)
-    symbol = SITE["infringements"]
-    worst = found.head(_MOST_INFRINGEMENT_LINES)
-    canvas.draw(worst.geometry, replace(symbol, width=0.5))
+    """A mark at the sites that are too close, and a line for the worst few."""
+    found, symbol = worst_infringements(outcome), SITE["infringements"]
+    canvas.draw(found.geometry.head(_MOST_INFRINGEMENT_LINES), replace(symbol, width=0.5))
+    ends = shapely.get_point(found.geometry.to_numpy(), -1)
+    places = canvas.on_paper(*shapely.get_coordinates(ends).T)
+    # Where marks would bury the map, the worst in each patch stands for its neighbours.
+    patch = _MARK_POINTS * (0.5 if len(found) < 100 else 2.5)
+    marked = np.zeros(len(found), bool)
+    marked[np.unique(places // patch @ [1, 1j], return_index=True)[1]] = True
+    dot = _MARK_POINTS if marked.sum() < 100 else 0.65 * _MARK_POINTS
     for verdict, fill in (("acceptable", palette.PAPER), ("unacceptable", symbol.line)):
-        chosen = found[found["verdict"] == verdict]
-        ends = shapely.get_point(chosen.geometry.to_numpy(), -1)
-        for centre in canvas.on_paper(*shapely.get_coordinates(ends[:100]).T):
-            canvas.reserve(centre, np.full(2, 2.0))
-        dot = 3.8 if len(ends) < 100 else 2.0
-        canvas.draw(ends, replace(symbol, fill=fill), f"Too close, {verdict}", dot=dot)
+        chosen = marked & (found["verdict"] == verdict).to_numpy(bool)
+        canvas.draw(ends[chosen], replace(symbol, fill=fill), f"Too close, {verdict}", dot=dot)
+    for centre in places[marked][:100]:
+        canvas.reserve(centre, np.full(2, dot / 2))

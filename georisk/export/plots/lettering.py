@@ -23,7 +23,7 @@ FONT = "DejaVu Sans"
 SIZE = 7.0
 POINTS_PER_MM = 72 / 25.4
 PAGE_WIDTH_MM = 174.0
-_IMAGE_DPI = 200
+_IMAGE_DPI = 160
 _KEY_CHARACTERS = 28
 
 Key = list[tuple[Artist, str]]

@@ -22,12 +22,6 @@ MapDrawer = Callable[[Axes, Outcome, Units], None]
 _SMALLEST_VIEW_M = 120.0
 _MOST_NAMED_ZONES = 12
 _MOST_CIRCLES, _LARGEST_CIRCLE_POINTS, _SMALLEST_CIRCLE_POINTS = 400, 20.0, 1.5
-_ZONES = {
-    "compatible": SITE["zoning"],
-    "tolerated": Symbol(palette.VERDICT["incomplete"], 0.9, palette.VERDICT["incomplete"], 0.3),
-    "incompatible": Symbol(palette.VERDICT["fail"], 1.3, palette.VERDICT["fail"], 0.3),
-}
-_RESTRICTION_TINTS = {"C": 0.06, "B": 0.16, "A": 0.32}
 
 
 def _canvas(
@@ -136,12 +130,12 @@ def zoning_map(axes: Axes, outcome: Outcome, units: Units) -> None:
     zones, restrictions = outcome.layers["zoning"], outcome.layers["restriction_zones"]
     conflicts = outcome.layers["zoning_conflicts"]
     canvas = _canvas(axes, outcome, units, restrictions.geometry, conflicts.geometry)
-    for name, tint in _RESTRICTION_TINTS.items():
+    for name, tint in palette.RESTRICTION_TINTS.items():
         symbol = SITE["restriction_zones"]
         symbol = replace(symbol, width=0.6, fill=symbol.line, opacity=tint)
         chosen = restrictions.geometry[restrictions["zone"] == name]
         canvas.draw(chosen, symbol, f"Restriction zone {name}")
-    for verdict, symbol in _ZONES.items():
+    for verdict, symbol in palette.ZONES.items():
         canvas.draw(zones.geometry[zones["verdict"] == verdict], symbol, f"Land use {verdict}")
     layers.add_town(canvas, outcome, faint=True)
     symbol = replace(SITE["zoning_conflicts"], width=0.6)
@@ -154,7 +148,9 @@ def zoning_map(axes: Axes, outcome: Outcome, units: Units) -> None:
     )
     for name, shape in zip(named["id"], named.geometry, strict=True):
         seen = shapely.clip_by_rect(shape, *canvas.window.bounds)
-        canvas.label(shapely.get_coordinates(seen.point_on_surface()), name, gap=1)
+        inside = shapely.get_coordinates(seen.point_on_surface())
+        if not canvas.label(inside, name):
+            canvas.label(inside, name, gap=4)
     _finish(canvas)
 
 

@@ -2,28 +2,25 @@
 
 import math
 import re
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from georisk.export.legend import power_of_ten
 from georisk.units import KG_PER_LB, M2_PER_HECTARE, M_PER_FT, M_PER_KM, PA_PER_KPA
 
 NOTHING = "–"
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _FT_PER_MILE, _FT2_PER_ACRE, _PA_PER_PSI = 5280, 43_560, 6894.757293168
-
-
-def power_of_ten(exponent: int) -> str:
-    return "10" + str(exponent).translate(_SUPERSCRIPTS)
 
 
 def scientific(value: float) -> str:
     """To two figures: 3.2 × 10⁻⁶."""
     if not math.isfinite(value):
         return NOTHING
-    if value == 0:
+    if abs(value) < sys.float_info.min:
         return "0"
     mantissa, exponent = f"{value:.1e}".split("e")
-    return f"{mantissa}\u00a0×\u00a0{power_of_ten(int(exponent))}"
+    return f"{mantissa}\u00a0×\u00a0{power_of_ten(10.0 ** int(exponent))}"
 
 
 def level(value: float) -> str:
@@ -32,7 +29,7 @@ def level(value: float) -> str:
         return NOTHING
     mantissa, exponent = f"{value:.2e}".split("e")
     factor = "" if float(mantissa) == 1 else f"{float(mantissa):g}\u00a0×\u00a0"
-    return factor + power_of_ten(int(exponent)) if value else "0"
+    return factor + power_of_ten(10.0 ** int(exponent)) if value else "0"
 
 
 def plain(value: float, figures: int = 3) -> str:

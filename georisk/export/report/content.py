@@ -34,8 +34,9 @@ def report_of(edition: Edition, fn_picture: Picture) -> Report:
     issued = f"georisk {__version__}, {datetime.date.today().isoformat()}"
     reasons = [edition.say(reason) for reason in outcome.licence.reasons if reason != NO_APPROVAL]
     first = _that_fit(reasons)
-    if first != reasons:
-        first.append(f"{counted(len(reasons) - len(first), 'more reason')}: see section 1.")
+    further = reasons[len(first) :]
+    if further:
+        first.append(f"{counted(len(further), 'more reason')}: see section 1.")
     map_mm = _MAP_AND_REASONS_MM - _LINE_MM * sum(map(_lines, first))
     caveat = _CAVEAT
     if outcome.warnings:
@@ -49,7 +50,7 @@ def report_of(edition: Edition, fn_picture: Picture) -> Report:
         caveat=caveat,
         licensing_map=title_sheet(edition, issued, map_mm),
         body=[
-            *findings.blocks(edition, with_reasons=first != reasons),
+            *findings.blocks(edition, further),
             *depot.blocks(edition),
             *distances.blocks(edition),
             *individual_risk.blocks(edition),

@@ -13,6 +13,7 @@ from georisk.export.plots import wording
 from georisk.export.plots.lettering import sheet, svg_of
 from georisk.export.plots.maps import MapDrawer
 from georisk.export.report.blocks import Bullets, Column, Picture, Table
+from georisk.risk.transects import most_exposed
 
 KEY_WIDTH_MM = 48.0
 MAP_MARGINS_MM = (4.5, 4.5, KEY_WIDTH_MM, 0.5)
@@ -36,6 +37,10 @@ class Edition:
         names = [name for layer in layers for name in layer["id"].tolist()]
         names += [each.id for each in study.magazines] + [each.id for each in study.barricades]
         return wording.like_quantities([*names, *(file.path for file in study.inputs)])
+
+    @cached_property
+    def exposed(self) -> pd.DataFrame:
+        return most_exposed(self.outcome.assessment)
 
     def say(self, sentence: str) -> str:
         """A sentence that another room wrote in SI."""

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 
 from georisk.export.plots.wording import counted, level, percent, scientific
-from georisk.export.report.blocks import Block, Column, Heading, Paragraph, Table
+from georisk.export.report.blocks import Block, Bullets, Column, Heading, Paragraph, Table
 from georisk.export.report.edition import Edition, table_of
-from georisk.risk.transects import most_exposed
 
 
 def key_figures(edition: Edition) -> Table:
@@ -13,7 +12,7 @@ def key_figures(edition: Edition) -> Table:
     magazines = outcome.study.magazines
     held = units.mass.text(sum(magazine.store.neq_kg for magazine in magazines))
     rows = [(f"Net explosive quantity, in {counted(len(magazines), 'magazine')}", held)]
-    exposed = most_exposed(outcome.assessment)
+    exposed = edition.exposed
     if len(exposed):
         worst = exposed.iloc[0]
         where = f"Highest risk outdoors at a building of the public ({worst['id']})"
@@ -41,7 +40,7 @@ def key_figures(edition: Edition) -> Table:
     return Table("Key figures", [Column("Figure"), Column("Value", "number")], rows)
 
 
-def blocks(edition: Edition, with_reasons: bool) -> Iterator[Block]:
+def blocks(edition: Edition, further_reasons: list[str]) -> Iterator[Block]:
     licence = edition.outcome.licence
     yield Heading("Findings")
     yield Paragraph(
@@ -60,9 +59,9 @@ def blocks(edition: Edition, with_reasons: bool) -> Iterator[Block]:
                 (Column("Outcome", "verdict"), lambda row: row.outcome),
             ],
         )
-    if with_reasons:
-        yield Heading("Reasons for the verdict", 2)
-        yield edition.bullets(licence.reasons)
+    if further_reasons:
+        yield Heading("Further reasons for the verdict", 2)
+        yield Bullets(further_reasons)
     if edition.outcome.warnings:
         yield Heading("Warnings", 2)
         yield edition.bullets(edition.outcome.warnings)

@@ -11,7 +11,7 @@ from georisk.export.plots.wording import NOTHING, level, plain, scientific, word
 from georisk.export.report.blocks import Block, Column, Heading, Paragraph, Table
 from georisk.export.report.edition import Edition, in_layer, table_of, use_of
 from georisk.risk.contours import LEVELS
-from georisk.risk.transects import most_exposed, telling_transect
+from georisk.risk.transects import telling_transect
 
 _MOST_BUILDINGS = 10
 
@@ -29,7 +29,7 @@ def blocks(edition: Edition) -> Iterator[Block]:
         yield _contours(edition)
     else:
         yield Paragraph(f"Nowhere on the grid does it reach {level(min(LEVELS))} a year.")
-    exposed = most_exposed(outcome.assessment)
+    exposed = edition.exposed
     if len(exposed):
         yield table_of(
             "Buildings of the public at risk, from the most exposed",
@@ -74,7 +74,7 @@ def _leading(edition: Edition, event: object) -> str:
 def _contours(edition: Edition) -> Table:
     outcome, units = edition.outcome, edition.units
     depot = shapely.multipoints([(m.x_m, m.y_m) for m in outcome.study.magazines])
-    risks = most_exposed(outcome.assessment)["individual_risk"]
+    risks = edition.exposed["individual_risk"]
     rows = []
     for contour in outcome.assessment.contours:
         rim = shapely.points(

@@ -18,7 +18,8 @@ def blocks(edition: Edition) -> Iterator[Block]:
         return
     yield Heading("Uncertainty")
     yield Paragraph(
-        f"The study was repeated {found.samples:,} times, with its uncertain inputs varied. The "
+        f"The study was repeated {found.samples:,} times, with its uncertain inputs varied (seed "
+        f"{found.seed}). The "
         f"depot passes in {percent(found.pass_share)} of these samples. The bands cover only the "
         "inputs that were varied: they cannot show an error in a model or in the data."
     )
@@ -44,7 +45,9 @@ def blocks(edition: Edition) -> Iterator[Block]:
                 (Column("Varied as"), lambda row: edition.say(row.distribution)),
                 (Column("Status"), lambda row: row.status),
                 (Column("Share of the variance", "share"), lambda row: row.importance),
+                (Column("Standard error", "number"), lambda row: percent(row.noise)),
             ],
-            "An assumed or unconfirmed input near the top is the one most worth confirming.",
+            f"The variance is that of {found.ranked_by}. An assumed or unconfirmed input near "
+            "the top is the one most worth confirming.",
             first=(_MOST_INPUTS, "summary.json"),
         )
