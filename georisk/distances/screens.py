@@ -44,7 +44,6 @@ class Screens:
         """The directions in which a wall close by hides the whole magazine, as an area."""
         if magazine.id not in self._shadows:
             self._shadows[magazine.id] = self._shadow(magazine)
-            shapely.prepare(self._shadows[magazine.id])
         return self._shadows[magazine.id]
 
     def _shadow(self, magazine: Magazine) -> Geometry:

@@ -54,6 +54,4 @@ def _areas(
     middle = wedge(ahead, ahead + FAR_M, min(narrow_deg, front_deg))
     around = shapely.box(left - FAR_M, back - FAR_M, right + FAR_M, ahead + FAR_M)
     areas = middle, front - middle, around - front - rear, rear
-    turned = tuple(affinity.rotate(area, -azimuth_deg, origin=(0, 0)) for area in areas)
-    shapely.prepare(turned)
-    return turned
+    return tuple(affinity.rotate(area, -azimuth_deg, origin=(0, 0)) for area in areas)

@@ -16,7 +16,7 @@ from georisk.distances.groups import Grouping, Spacing
 from georisk.distances.mixing import Charge
 from georisk.distances.rule_set import TOLERANCE_M, RuleSet, Source, rule_set_of
 from georisk.distances.screens import Screens
-from georisk.distances.sectors import sectors_of
+from georisk.distances.sectors import FAR_M, sectors_of
 from georisk.study.model import Magazine, Study
 from georisk.study.notes import Notes
 
@@ -121,7 +121,8 @@ class Survey:
             return plain
         regions = []
         for source, area in sectors:
-            area = area or shadow.envelope.buffer(shadow.length, join_style="mitre")
+            if area is None:
+                area = shadow.envelope.buffer(FAR_M, join_style="mitre")
             regions += [Region(source, False, area - shadow), Region(source, True, area & shadow)]
         return regions
 

@@ -46,6 +46,7 @@ def _lattice(shapes: Array, spacing_m: Array) -> tuple[Array, Array]:
     within = np.arange(len(site)) - np.repeat(np.cumsum(counts) - counts, counts)
     cell = np.stack(np.divmod(within, across[site, 1]), axis=1)
     points = bounds[site, :2] + (cell + 0.5) * size_m[site] / across[site]
+    shapes = shapely.force_2d(shapes)  # copies: threads must not share prepared geometry
     shapely.prepare(shapes)
     inside = shapely.contains_xy(shapes[site], *points.T)
     return site[inside], points[inside]

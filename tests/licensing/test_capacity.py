@@ -73,11 +73,11 @@ def test_a_magazine_is_left_empty_only_if_the_total_gains():
     assert [each.max_neq_kg for each in close.magazines] == [8000, 8000]
 
 
-@pytest.mark.parametrize("criteria", ["netherlands", "ddesb"])
-def test_where_risk_limits_the_allocation_passes_and_two_percent_more_fails(criteria):
+@pytest.mark.parametrize(("criteria", "frequency"), [("netherlands", 1e-4), ("ddesb", 2e-6)])
+def test_where_risk_limits_the_allocation_passes_and_two_percent_more_fails(criteria, frequency):
     between = frame(house(0, at=(40, 95), people=30))
     site = study(
-        *depot(600, 600, frequency=1e-4, apart_m=200),
+        *depot(600, 600, frequency=frequency, apart_m=200),
         buildings=between,
         criteria=criteria,
         grid=COARSE,
@@ -88,6 +88,7 @@ def test_where_risk_limits_the_allocation_passes_and_two_percent_more_fails(crit
     for k in (k for k, kg in enumerate(best) if kg):
         assert run_with(site, [kg * (1.02 if j == k else 1) for j, kg in enumerate(best)]) == "fail"
     most = found.magazines[0].max_neq_kg
+    assert most > 0
     assert [run_with(site, [kg, 600]) for kg in (most, 1.02 * most)] == ["pass", "fail"]
     trials, ladder = Trials(site), [0, *(round(max(best) * k / 8) for k in range(1, 10))]
     brute = max(sum(pair) for pair in product(ladder, ladder) if not trials.obstacle(pair))

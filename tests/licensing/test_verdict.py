@@ -197,3 +197,17 @@ def test_the_verdict_without_a_raster_finds_the_risks_of_a_full_run(criteria):
 def test_unusable_criteria_are_explained(criteria, words):
     with pytest.raises(StudyError, match=words):
         criteria_of(study(magazine(), criteria=criteria))
+
+
+def test_the_town_has_the_infringements_found_by_a_point_by_point_check(shared):
+    town = load_study(shared / "data" / "town" / "study_full.toml")
+    judge = Judge.of(town)
+    findings = judge.survey.findings(town.magazines)
+    close = judge.survey.sites.iloc[np.unique(findings.shortfalls.site)]
+    assert not judge.distance_problems(findings)
+    assert close[close["kind"] != "population"].groupby(["kind", "rule"]).size().to_dict() == {
+        ("building", "inhabited_building"): 6,
+        ("building", "vulnerable_building"): 17,
+        ("road", "traffic_route"): 3,
+        ("zone", "vulnerable_building"): 1,
+    }
