@@ -44,7 +44,7 @@ class Theme:
     title: str
     group: str
     keys: tuple[Key, ...]
-    """Later keys are drawn on top."""
+    """Later keys are drawn on top, and win where a feature has two."""
     dimension: int = POLYGON
     """That the layer has when it is empty."""
     shown: bool = True

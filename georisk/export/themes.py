@@ -98,9 +98,11 @@ def _distances(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
 
 
 def _surroundings(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
+    refused = Symbol(palette.INK, 0.8, fill=palette.VERDICT["fail"])
     buildings = (
         Key("Building", SITE["buildings"], diameter=3.5),
         Key("Planned building", SITE["planned_buildings"], _PLANNED, diameter=3.5),
+        Key("Incompatible building", refused, {"verdict": "incompatible"}, diameter=5),
     )
     deaths = layers["group_risk"]["expected_fatalities"] if "group_risk" in layers else ()
     most = max(deaths, default=0.0) or 1.0

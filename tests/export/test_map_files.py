@@ -1,5 +1,6 @@
 """The GeoPackage and the contours' files, read back."""
 
+import re
 from dataclasses import replace
 from xml.etree import ElementTree
 from zipfile import ZipFile
@@ -15,6 +16,7 @@ from georisk.export.outcome import Options
 from georisk.export.writers import geopackage, qgis_project
 from georisk.export.writers.contours import check_formats
 from tests.export import mapped_sites as sites
+from tests.sites import ROOT
 
 FORMATS = ("shp", "kml", "dxf")
 
@@ -39,6 +41,12 @@ def test_every_format_holds_the_same_contours(place, tmp_path):
     lines = lines.to_crs(frame.local).dissolve("Layer").geometry
     for level, shape in zip(expected["level"], expected.geometry, strict=True):
         assert shapely.hausdorff_distance(lines[f"RISK_{level:.0E}"], shape.boundary) < 0.02
+
+
+def test_a_drawing_in_feet_says_so(tmp_path):
+    sites.write_maps(sites.outcome_at("feet"), tmp_path, contours=("dxf",))
+    header = (tmp_path / "contours.dxf").read_text("latin-1").split()
+    assert header[header.index("$INSUNITS") + 2] in ("2", "21")  # feet, or US survey feet
 
 
 def test_geojson_is_cut_at_the_antimeridian(tmp_path):
@@ -95,3 +103,15 @@ def test_a_control_character_in_a_name_leaves_the_project_readable(tmp_path):
     qgis_project.write(replace(outcome, assessment=assessment), tmp_path, Options())
     with ZipFile(tmp_path / "project.qgz") as archive:
         assert ElementTree.fromstring(archive.read("project.qgs")).findtext("title") == "Bell\ufffd"
+
+
+def test_the_manual_names_every_raster_layer_column_and_key():
+    outcome = sites.with_bands(sites.outcome_at())
+    named = set(re.findall(r"`([^`\n]+)`", (ROOT / "docs" / "results.md").read_text("utf-8")))
+    tables = outcome.layers | {
+        f"{k}.csv": v for k, v in outcome.assessment.consequences.tables.items()
+    }
+    columns = {column for table in tables.values() for column in table} - {"geometry"}
+    columns = {re.sub(r"^(area_)\w+(_m2)$|^(share_)\w+$", r"\1\3X\2", column) for column in columns}
+    rasters = {f"{name}.tif" for name in outcome.assessment.rasters}
+    assert {*tables, *columns, *rasters, *outcome.summary()} - named == set()

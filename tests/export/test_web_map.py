@@ -66,6 +66,17 @@ class Reader:
             list(layers),
         )
 
+    def drag_and_zoom_in(self):
+        mouse = self.page.mouse
+        mouse.move(700, 400)
+        mouse.down()
+        mouse.move(660, 430, steps=3)
+        mouse.up()
+        self.page.evaluate(
+            """() => new Promise((done) => {
+                map_georisk.stop().once("zoomend", () => done()).zoomIn(0.75) })"""
+        )
+
     def picture(self):
         """The map's colours, and each pixel's latitude and longitude."""
         self.page.locator(".leaflet-tile:not([style*='opacity: 1'])").first.wait_for(
@@ -159,6 +170,7 @@ def test_the_surface_lies_exactly_under_its_contours(read, place):
     outcome = sites.outcome_at(place)
     reader = read(outcome)
     reader.show_only("individual_risk")
+    reader.drag_and_zoom_in()
     colours, latitude, longitude = (part[90:-60:3, :-60:3] for part in reader.picture())
     to_metres = Transformer.from_crs(4326, outcome.study.frame.local, always_xy=True)
     x, y = to_metres.transform(longitude, latitude)

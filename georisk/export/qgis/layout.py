@@ -182,8 +182,8 @@ def _legend(box: Box, layers: Element) -> Element:
     styles = (
         tag("style", _font("styleFont", 9), name="title"),
         tag("style", _font("styleFont", 9, bold=True), name="subgroup", marginTop=2.6),
-        tag("style", name="symbol", marginTop=1.2),
-        tag("style", _font("styleFont", 8), name="symbolLabel", marginLeft=2, marginTop=1),
+        tag("style", name="symbol", marginTop=0.9),
+        tag("style", _font("styleFont", 8), name="symbolLabel", marginLeft=2, marginTop=0.9),
     )
     return _item(
         *(_LEGEND, "legend", box),

@@ -60,6 +60,7 @@ _DETAILS = {
         Detail("individual_risk_indoors", "Risk indoors", "yearly"),
         Detail("leading_magazine", "Leading magazine", "name"),
         Detail("leading_mechanism", "Leading mechanism"),
+        _VERDICT,
     ),
     "infringements": (
         Detail("exposed", "Infringement:", "name"),
@@ -84,10 +85,10 @@ _DETAILS = {
         _STATUS,
         Detail("max_individual_risk", "Highest risk", "yearly"),
         _VERDICT,
+        Detail("reason", "Reason", "name"),
     ),
     "zoning_conflicts": (
         Detail("id", "Conflict in zone", "name"),
-        Detail("cause", "Cause"),
         Detail("area_m2", "Area", "m2"),
     ),
     "restriction_zones": (
