@@ -31,6 +31,6 @@ def charges_of(stock: Sequence[Stock], by_division: bool = True) -> tuple[Charge
     for division in divisions:
         total = sum(part.neq_kg for other, part in held if all_add or other[:3] == division[:3])
         total = whole if total < _TRACE * whole else total
-        events = (min(p.mce_kg or p.neq_kg, p.neq_kg) for other, p in held if other == division)
+        events = (min(p.mce_kg or p.neq_kg, total) for other, p in held if other == division)
         charges.append(Charge(division, total, max(events)))
     return tuple(charges)

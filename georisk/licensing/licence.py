@@ -17,9 +17,6 @@ from georisk.licensing.verdict import Judge, Verdict
 from georisk.licensing.zoning import Overlay
 from georisk.risk.assessment import Assessment
 
-REVEALING_LAYERS = ("qd_arcs", "infringements", "magazine_groups")
-"""A quantity follows from their columns, or from their shape. So it does from `distances`."""
-
 
 @dataclass(frozen=True, eq=False)
 class Licence:
