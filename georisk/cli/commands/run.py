@@ -1,38 +1,50 @@
-from typing import Annotated
-
 import typer
 
+from georisk.cli import run_options as shared
 from georisk.cli.parameters import OutputFolder, StudyFile
 
 
 def run(
     study: StudyFile,
     output: OutputFolder,
-    strict: Annotated[
-        bool, typer.Option("--strict", help="Exit with status 1 unless the verdict is a pass.")
-    ] = False,
-    contours: Annotated[
-        str, typer.Option(metavar="FORMATS", help="Also write the contours as any of shp,kml,dxf.")
-    ] = "",
-    public: Annotated[
-        bool, typer.Option("--public", help="Also write a map without quantities or contents.")
-    ] = False,
-    imperial: Annotated[
-        bool, typer.Option("--imperial", help="Write the report in feet and pounds.")
-    ] = False,
+    strict: shared.Strict = False,
+    contours: shared.Contours = "",
+    public: shared.Public = False,
+    imperial: shared.Imperial = False,
+    uncertainty: shared.Samples = None,
+    seed: shared.Seed = None,
+    scheduler: shared.Scheduler = None,
 ) -> None:
     """Assess a study and write its results."""
+    from contextlib import nullcontext
+    from dataclasses import replace
+
     from georisk.cli.closing_table import print_closing_table
     from georisk.cli.console import progress_bar, warn
+    from georisk.errors import StudyError
     from georisk.export.outcome import Options
     from georisk.export.write import write_outcome
+    from georisk.export.writers.contours import check_formats
+    from georisk.jobs.cluster import cluster_at
     from georisk.results import outcome_of
     from georisk.study.load import load_study
+    from georisk.uncertainty.analysis import analyse
+    from georisk.uncertainty.design import check_design
+    from georisk.uncertainty.inputs import check_table
 
-    formats = tuple(name.strip().lower() for name in contours.split(",") if name.strip())
+    options = Options(check_formats([contours]), public, imperial)
+    check_design(uncertainty, seed)
+    if scheduler is not None and uncertainty is None:
+        raise StudyError("--scheduler shares out uncertainty samples. Add --uncertainty 128.")
     with progress_bar() as progress:
-        outcome = outcome_of(load_study(study), progress)
-        files = write_outcome(outcome, output, Options(formats, public, imperial), progress)
+        loaded = load_study(study)
+        check_table(loaded)
+        with nullcontext() if scheduler is None else cluster_at(scheduler) as runner:
+            outcome = outcome_of(loaded, progress)
+            if uncertainty is not None:
+                bands = analyse(loaded, uncertainty, seed or 0, progress, runner)
+                outcome = replace(outcome, uncertainty=bands)
+        files = write_outcome(outcome, output, options, progress)
     warn(outcome.warnings)
     print_closing_table(outcome, files)
     if strict and outcome.licence.result != "pass":

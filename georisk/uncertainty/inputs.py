@@ -1,0 +1,171 @@
+"""What is varied: the catalogue's inputs, as changed by the study's [uncertainty] table."""
+
+from collections.abc import Container, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from georisk.arrays import Array
+from georisk.catalogue import Catalogue
+from georisk.catalogue.constants import FROM_THE_STUDY, STATUSES
+from georisk.errors import StudyError, suggestion
+from georisk.study.model import Study
+from georisk.study.settings import Section, parse_section
+from georisk.uncertainty.distributions import NUMBERS, Distribution
+from georisk.uncertainty.targets import Target, targets_named
+
+MOST_FACTOR = {"frequency": 1e4, "quantity": 10.0, "occupancy": 100.0}
+"""The inputs that multiply the study's data and no constant."""
+_FAR_TAILS = np.array([1e-4, 1 - 1e-4])
+_EXAMPLE = '{ distribution = "uniform", factor = [0.5, 2] }'
+
+
+class _Entry(Section):
+    distribution: Literal["uniform", "log_uniform", "triangular", "lognormal"]
+    factor: tuple[float, ...] | None = None
+    value: tuple[float, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Input:
+    name: str
+    label: str
+    distribution: Distribution
+    source: str
+    distribution_status: str
+    targets: tuple[Target, ...] = ()
+    is_factor: bool = True
+
+    @property
+    def is_own(self) -> bool:
+        return self.source == FROM_THE_STUDY
+
+    @property
+    def status(self) -> str:
+        """Of the least certain constant that it varies, or else of its distribution."""
+        statuses = (target.constant.status for target in self.targets)
+        return max(statuses, key=STATUSES.index, default=self.distribution_status)
+
+    def numbers_at(self, shares: Array) -> Array:
+        numbers = self.distribution.quantile(shares)
+        return np.minimum(numbers, MOST_FACTOR.get(self.name, np.inf))
+
+    def allows(self, numbers: Sequence[float]) -> bool:
+        if self.name in MOST_FACTOR:
+            return min(numbers) >= 0 and max(numbers) <= MOST_FACTOR[self.name]
+        return all(t.allows(t.at(n, self.is_factor)) for t in self.targets for n in numbers)
+
+    def in_words(self) -> str:
+        held = not self.allows(self.distribution.quantile(_FAR_TAILS).tolist())
+        words = self.distribution.in_words("×" if self.is_factor else "")
+        return words + (", held within its limits" if held else "")
+
+
+def check_table(study: Study) -> None:
+    """Raises StudyError for anything in [uncertainty] that cannot be used."""
+    inputs_for(study.constants, study.settings.uncertainty)
+
+
+def inputs_for(constants: Catalogue, table: Mapping[str, Any]) -> tuple[Input, ...]:
+    built_in = {name: _built_in(name, constants) for name in constants.names("uncertainty")}
+    entries = dict(_entries("", table))
+    keep = entries.pop("built_in", True)
+    if not isinstance(keep, bool):
+        raise StudyError(f"[uncertainty] built_in is {keep!r}. Give true or false.")
+    chosen = {name: built_in[name] for name in built_in if entries.get(name, keep) is not False}
+    own: list[Input] = []
+    for name, entry in entries.items():
+        try:
+            if name in built_in and not isinstance(entry, bool):
+                chosen[name] = _as_given(built_in[name], entry)
+            elif name not in built_in:
+                own.append(_as_given(_of_key(name, constants, built_in, own), entry))
+        except ValueError as error:
+            raise StudyError(f'[uncertainty] "{name}": {error}') from None
+    taken = [target for each in own for target in each.targets]
+    rest = (
+        replace(each, targets=tuple(t for t in each.targets if not any(map(t.overlaps, taken))))
+        for each in chosen.values()
+    )
+    return (*_with_an_effect(rest), *own)
+
+
+def read_by(inputs: Sequence[Input], used: Container[str]) -> tuple[Input, ...]:
+    """Without the built-in inputs' constants that a study never reads."""
+    narrowed = (
+        replace(each, targets=tuple(t for t in each.targets if t.constant.key in used))
+        for each in inputs
+    )
+    pairs = zip(inputs, narrowed, strict=True)
+    return tuple(_with_an_effect(whole if whole.is_own else part for whole, part in pairs))
+
+
+def _with_an_effect(inputs: Iterator[Input]) -> Iterator[Input]:
+    for each in inputs:
+        if each.name in MOST_FACTOR or any(t.values.any() or each.is_own for t in each.targets):
+            yield each
+
+
+def _entries(prefix: str, table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """TOML makes nested tables of a dotted key without quotes."""
+    for key, entry in table.items():
+        if isinstance(entry, dict) and entry and all(isinstance(e, dict) for e in entry.values()):
+            yield from _entries(f"{prefix}{key}.", entry)
+        else:
+            yield f"{prefix}{key}", entry
+
+
+def _built_in(name: str, constants: Catalogue) -> Input:
+    entry = f"uncertainty.{name}"
+    shape = next(shape for shape in NUMBERS if f"{entry}.{shape}" in constants)
+    stated = constants.describe(f"{entry}.{shape}")
+    keys = constants.describe(f"{entry}.varies").value if name not in MOST_FACTOR else ()
+    try:
+        targets = tuple(target for key in keys for target in targets_named(key, constants))
+        distribution = Distribution(shape, tuple(stated.value))
+    except ValueError as error:
+        raise StudyError(f"[constants] {entry}: {error}") from None
+    return Input(name, stated.note, distribution, stated.source, stated.status, targets)
+
+
+def _of_key(
+    name: str, constants: Catalogue, built_in: Mapping[str, Input], earlier: Sequence[Input]
+) -> Input:
+    if "." not in name:
+        raise ValueError(f"no input has this name. {suggestion(name, [*built_in, 'built_in'])}")
+    if name == "events.frequency":
+        raise ValueError('it only fills gaps in the magazines\' data. Vary "frequency".')
+    targets = targets_named(name, constants)
+    for other in earlier:
+        if any(target.overlaps(same) for target in targets for same in other.targets):
+            raise ValueError(f'"{other.name}" varies it already. Keep one.')
+    return replace(built_in["frequency"], name=name, label=name, targets=targets)
+
+
+def _as_given(base: Input, given: Any) -> Input:
+    if not isinstance(given, dict):
+        switch = "" if "." in base.name else "true, false or "
+        raise ValueError(f"give {switch}a table like {_EXAMPLE}.")
+    entry: _Entry = parse_section(_Entry, given, "its table")
+    is_factor, targets = entry.factor is not None, base.targets
+    if is_factor == (entry.value is not None):
+        raise ValueError(f"give either factor or value, as in {_EXAMPLE}.")
+    if not is_factor and (len(targets) != 1 or targets[0].values.ndim):
+        raise ValueError("it is not one single number, so give a factor in place of value.")
+    if is_factor and targets and not any(target.values.any() for target in targets):
+        raise ValueError("it is 0, which no factor changes. Give a value in place of factor.")
+    distribution = Distribution(entry.distribution, entry.factor or entry.value or ())
+    own = Input(base.name, base.label, distribution, FROM_THE_STUDY, "assumed", targets, is_factor)
+    if not own.allows(distribution.numbers):
+        raise ValueError(f"{distribution.in_words('×' * is_factor)} goes too far. {_range(own)}")
+    return own
+
+
+def _range(given: Input) -> str:
+    for target in given.targets:
+        if not replace(given, targets=(target,)).allows(given.distribution.numbers):
+            key, value, limits = (getattr(target.constant, n) for n in ("key", "value", "limits"))
+            rule = f"stay from {limits[0]:g} to {limits[1]:g}" if limits else "keep its sign"
+            return f"{key} is {value}, and must {rule}."
+    return f"Give factors from 0 to {MOST_FACTOR[given.name]:g}."
