@@ -1,0 +1,97 @@
+"""Bring every study's subfolder up to date."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from georisk.errors import StudyError
+from georisk.export.folder import replacing
+from georisk.export.writers.tables import write_csv
+from georisk.jobs.job import Failure, Runner
+from georisk.portfolio.names import subfolder_names
+from georisk.portfolio.overview import overview_page
+from georisk.portfolio.ranking import Entry, ranked, table_of
+from georisk.portfolio.record import RECORD, Record, Request, path_from
+from georisk.portfolio.study_job import Delivery, Order, run_study
+from georisk.risk.workers import Progress, silently
+
+TABLE, OVERVIEW = "portfolio.csv", "portfolio.html"
+_STAGE = "Assessing studies"
+
+
+def run_portfolio(
+    studies: Sequence[Path],
+    output: Path,
+    request: Request,
+    runner: Runner,
+    progress: Progress = silently,
+) -> list[Entry]:
+    """The entries in rank order. Each study is saved as it finishes."""
+    output = _usable(output)
+    # Not the file itself resolved: its layers are found from the folder that it is named in.
+    given = {Path(os.path.realpath(study.parent)) / study.name: study for study in studies}
+    names = subfolder_names(list(given), output)
+    entries, due = [], []
+    for study, name in names.items():
+        entry = Entry(given[study].as_posix(), name)
+        record = Record.found_in(output / name)
+        if record and _still_holds(record, request, study, output / name):
+            entries.append(replace(entry, record=record, skipped=True))
+        else:
+            due.append((study, entry))
+    progress(_STAGE, len(entries), len(names))
+    for index, result in runner(run_study, [Order(str(study), request) for study, _ in due]):
+        study, entry = due[index]
+        try:
+            entries.append(replace(entry, record=_saved(result, study, output / entry.folder)))
+        except StudyError as error:
+            stale = Record.found_in(output / entry.folder) is not None
+            note = f' The results in "{entry.folder}" are from an earlier run.' if stale else ""
+            entries.append(replace(entry, error=f"{error}{note}"))
+        progress(_STAGE, len(entries), len(names))
+    entries = ranked(entries)
+    with replacing(output) as stage:
+        write_csv(stage / TABLE, table_of(entries))
+        (stage / OVERVIEW).write_text(overview_page(entries), "utf-8")
+    return entries
+
+
+def _usable(output: Path) -> Path:
+    try:
+        output.mkdir(parents=True, exist_ok=True)
+        if (output / "summary.json").exists():
+            raise StudyError(
+                f"{output} holds the results of one study, which a portfolio would replace. "
+                "Choose another folder."
+            )
+    except OSError as error:
+        raise StudyError(
+            f"The results cannot be written to {output}: {error.strerror}. Choose another folder."
+        ) from None
+    return output.resolve()
+
+
+def _still_holds(record: Record, request: Request, study: Path, folder: Path) -> bool:
+    return (
+        record.request == request
+        and record.study == path_from(folder, study)
+        and record.was_made_from(study)
+        and record.is_whole_in(folder)
+    )
+
+
+def _saved(result: Delivery | Failure, study: Path, folder: Path) -> Record:
+    if isinstance(result, Failure):
+        raise StudyError(result.message)
+    if not result.record.was_made_from(study):
+        raise StudyError(
+            "Its files changed during the run, or the worker has other files at the same path. "
+            "Run this again once they are the same."
+        )
+    record = result.record.model_copy(update={"study": path_from(folder, study)})
+    with replacing(folder) as stage:
+        for name, content in result.files.items():
+            (stage / Path(name).name).write_bytes(content)
+        (stage / RECORD).write_text(record.model_dump_json(), "utf-8")
+    return record
