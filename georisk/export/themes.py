@@ -172,14 +172,14 @@ def _land_use() -> dict[str, Theme]:
         Key(f"Zone {zone}", replace(edge, fill=edge.line, opacity=tint), {"zone": zone})
         for zone, tint in palette.RESTRICTION_TINTS.items()
     )
-    # A warm tint over the risk surface would pass for another level of risk.
-    zones = tuple(
-        Key(
-            verdict.capitalize(),
-            replace(symbol, opacity=0.2 if verdict == "compatible" else 0.0),
-            {"verdict": verdict},
-        )
+    # Over the risk surface, a warm tint or a plain warm line would pass for another level of risk.
+    beaded = {
+        verdict: replace(symbol, opacity=0.0, width=2.0, dashes=(2, 1.5))
         for verdict, symbol in palette.ZONES.items()
+    }
+    zones = tuple(
+        Key(verdict.capitalize(), symbol, {"verdict": verdict})
+        for verdict, symbol in (beaded | {"compatible": SITE["zoning"]}).items()
     )
     return {
         "zoning_conflicts": Theme("Zoning conflicts", LAND_USE, conflicts),

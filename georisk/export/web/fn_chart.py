@@ -43,6 +43,7 @@ def fn_chart(outcome: Outcome) -> FnChart | None:
     longest = np.sum(curve.frequency >= 10.0**bottom)
     if bands is not None:
         longest = max(longest, np.sum(bands["p90"] >= 10.0**bottom))
+    longest = max(longest, criterion.n if criterion else 0)
     decades = max(int(np.ceil(np.log10(longest + 1))), 2)
 
     def across(n: Array) -> Array:
