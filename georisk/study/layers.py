@@ -10,7 +10,7 @@ from geopandas import GeoDataFrame
 from georisk.study.fields import GEOMETRIES, Field
 from georisk.study.frame import Frame
 from georisk.study.notes import Notes, listed
-from georisk.study.placement import FAR_M, localised
+from georisk.study.placement import FAR_M, localised, require_crs
 from georisk.study.problems import Problems
 from georisk.study.shapes import usable_shapes
 from georisk.study.tables import Table
@@ -33,6 +33,7 @@ class Placed:
 
 def place(table: Table, role: str, frame: Frame | None, notes: Notes) -> Placed:
     """Without a frame, which the magazines' own faults can cause, it checks what it can."""
+    require_crs(table.part, role)
     origin, kinds = table.part.origin, " or ".join(GEOMETRIES[role])
     shapes = usable_shapes(localised(table.part, frame, notes), GEOMETRIES[role])
     placed = Placed(table, shapes.geometry)
@@ -121,6 +122,7 @@ def assign_ids(tables: list[Table], role: str, notes: Notes) -> None:
                 ids[row] = _unused(name, taken, seen)
             seen.setdefault(name, 1)
         unnamed = ids[table.values["id"].isna()].tolist()
+        table.numbered = set(unnamed)
         if unnamed and role == "magazines":
             notes.assume(f"{table.part.origin}: magazines without an id are {listed(unnamed)}.")
         table.put("id", ids)

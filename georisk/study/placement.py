@@ -26,7 +26,7 @@ def frame_around(
     parts: list[Part], asked: str | int | None, origin: str, notes: Notes
 ) -> Frame | None:
     """None if no magazine has a place."""
-    parts = [part for part in parts if len(_points(part))]
+    parts = [part for part in parts if part.crs is not None and len(_points(part))]
     if not parts:
         return None
     places = np.concatenate([_on_earth(part, notes) for part in parts])
@@ -46,6 +46,18 @@ def frame_around(
             f"({_named(middle)}). Choose a local one, or leave the key out."
         )
     return Frame.around(places[:, 0], places[:, 1], crs, native)
+
+
+def require_crs(part: Part, role: str) -> None:
+    if part.crs is not None:
+        return
+    remedy = f'Set crs under [layers.{role}], like crs = "EPSG:28992"'
+    if not part.keys.path:
+        remedy = 'Give it one, like frame.set_crs("EPSG:28992")'
+    raise StudyError(
+        f"{part.origin} names no coordinate reference system (CRS), and georisk never guesses "
+        f'one. {remedy}, or "EPSG:4326" for GPS longitude and latitude.'
+    )
 
 
 def localised(part: Part, frame: Frame | None, notes: Notes) -> np.ndarray:

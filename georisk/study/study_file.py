@@ -30,10 +30,9 @@ def read_toml(path: Path, notes: Notes) -> dict[str, Any]:
     except OSError as error:
         raise StudyError(f"{path} cannot be opened: {error.strerror}.") from None
     limits.STUDY_BYTES.check(len(data), path.name)
-    text = decode(data, path.name, notes)
-    if "\0" in text:
+    if "\0" in decode(data, path.name, Notes()):
         raise StudyError(f"{path.name} is no study file. Draft one with: georisk init {path.name}")
-    text = re.sub(r"\r\n?", "\n", text).rstrip("\x1a")
+    text = re.sub(r"\r\n?", "\n", decode(data, path.name, notes)).rstrip("\x1a")
     text = _STRING_OR_HARD_SPACE.sub(lambda match: match[1] or " ", text)
     try:
         return tomllib.loads(_PATH.sub(_with_literal_backslashes, text))

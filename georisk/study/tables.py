@@ -1,6 +1,6 @@
 """Turn the user's columns into checked fields."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,6 +33,8 @@ class Table:
     """Their column for each field that has one."""
     faulty: set[str]
     """Fields with a problem that is already told."""
+    numbered: Collection[str] = ()
+    """Ids that georisk gave, by which the user could not find a feature."""
 
     def place(self, row: int | np.integer) -> str:
         return f"{self.part.origin}, {self.name(row)}"
@@ -40,7 +42,7 @@ class Table:
     def name(self, row: int | np.integer) -> str:
         given = self.values["id"].iloc[row] if "id" in self.values else None
         number = f"{self.part.row_word} {self.part.table.index[row]}"
-        if given is None:
+        if given is None or given in self.numbered:
             return number
         return f"feature {given}" if self.part.row_word == "feature" else f"{number} ({given})"
 

@@ -123,14 +123,6 @@ def _checked(part: Part, role: str, notes: Notes) -> Part:
         notes.warn(f"{lost}, and were skipped.")
     if role == "magazines":
         limits.MAGAZINES.check(len(part.table), part.origin)
-    if role != "inventory" and part.crs is None and len(part.table):
-        remedy = f'Set crs under [layers.{role}], like crs = "EPSG:28992"'
-        if not part.keys.path:
-            remedy = 'Give it one, like frame.set_crs("EPSG:28992")'
-        raise StudyError(
-            f"{part.origin} names no coordinate reference system (CRS), and georisk never guesses "
-            f'one. {remedy}, or "EPSG:4326" for GPS longitude and latitude.'
-        )
     if not len(part.table) and role != "magazines":
         notes.warn(f"{part.origin} has no features{' that where keeps' * bool(part.keys.where)}.")
     return part

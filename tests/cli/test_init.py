@@ -41,7 +41,9 @@ def test_a_crs_a_type_and_a_decimal_mark_are_asked_for_and_never_guessed(tmp_pat
     text = study.read_text("utf-8")
     assert all(f"\n# {key} = ..." in text for key in ("crs", "decimal", 'values.type."hut"'))
     assert 'would fit "EPSG:28992"' in text
-    assert georisk("check", study).status == 2
+    ran = georisk("check", study)
+    assert ran.status == 2
+    assert all(words in ran.err for words in ("no coordinate reference", "hut", "12.5 or 12500"))
 
 
 def test_openstreetmaps_tags_are_known(tmp_path):

@@ -1,10 +1,15 @@
 """Stock lists, and mixed contents."""
 
+from itertools import combinations, product
+
 import pandas as pd
 import pytest
 
 from georisk import Study, StudyError
-from georisk.catalogue.store import Stock
+from georisk.catalogue.store import DIVISIONS, Stock
+from georisk.distances.mixing import charges_of
+from georisk.distances.rule_set import Source, rule_set_of
+from georisk.study.stock import stock_of
 from tests.study.saving import layer, load
 
 DRAWN = layer({"id": "Igloo 01", "type": "concrete"}, {"id": "7", "type": "open_stack"})
@@ -71,3 +76,18 @@ def test_a_mixture_of_unknown_shares_counts_as_its_worst_division(written, worst
     assert store.stock[0].neq_kg == pytest.approx(900, abs=0.01)
     assert store.neq_kg == pytest.approx(900, rel=1e-12)
     assert any("unknown shares" in line for line in study.assumptions)
+
+
+@pytest.mark.parametrize("standard", ["nato", "us-dod", "us-atf"])
+def test_unknown_shares_need_at_least_the_distance_of_any_known_shares(standard):
+    rules = rule_set_of(Study.from_frames(DRAWN.assign(neq_kg=1), standard=standard))
+
+    def distance_m(rule, stock):
+        charges = charges_of(stock, rules.setting("mixing") == "by_division")
+        return rules.distance_m(rule, Source("open", "open", 500), charges)
+
+    checked = "inhabited_building", "to_above_ground"
+    for (a, b), kg, rule in product(combinations(DIVISIONS, 2), (100, 50_000), checked):
+        unknown = stock_of([{"neq_kg": kg, "hazard_division": f"{a} + {b}"}], [].append)
+        known = ([Stock(kg * share, a), Stock(kg * (1 - share), b)] for share in (0.01, 0.5, 0.99))
+        assert distance_m(rule, unknown) >= 0.999 * max(distance_m(rule, s) for s in known), (a, b)

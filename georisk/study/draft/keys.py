@@ -86,7 +86,8 @@ class Keys:
             shares = {h: self._share_known(field, h) + 0.5 * (h in likely) for h in likely + texts}
             best = max(shares, key=shares.__getitem__, default=None)
             return best if best and shares[best] >= 0.5 else None
-        return next((h for h in likely if self._share_known(field, h) > 0.5), None)
+        least = 0 if field.required else 0.5
+        return next((h for h in likely if self._share_known(field, h) > least), None)
 
     def _share_known(self, field: Field, header: str) -> float:
         counts = texts_of(self._part, header).value_counts()

@@ -32,7 +32,7 @@ COLUMNS = {
     "hazard_division": "hd hazard* division div dr gevarenklasse gefahr* lagergruppe",
     "mce_kg": "mce*",
     "frequency": "freq* haufigkeit",
-    "front_azimuth": "azimut* acimut bearing orientation facing richting ausrichtung",
+    "front_azimuth": "azimut* acimut bearing orientation facing richting ausrichtung door",
     "height_m": "height hauteur hoogte hohe hoehe altura building_height",
     "length_m": "length longueur lengte lange laenge",
     "width_m": "width largeur breedte breite",
