@@ -38,6 +38,11 @@ class Pair:
         return difference[self.resolved] / np.sqrt(self.simulated.variance[self.resolved])
 
     @property
+    def scatter(self) -> float:
+        """Chance alone gives 1."""
+        return float(np.sqrt(np.mean(self.errors**2)))
+
+    @property
     def ratios(self) -> Array:
         return self.kernel[self.resolved] / self.simulated.density_per_m2[self.resolved]
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from georisk.arrays import Array
 from georisk.catalogue import BUILT_IN
@@ -54,14 +55,15 @@ class Trial:
     """What is known of it. A count or a speed of 0 is fitted, as the spread always is."""
     ricochet: bool
 
+    @threadpool_limits.wrap(limits=1)  # the products are small, and threads only spin
     def fit(self) -> Fit:
         mean_deg, known_m_s = self.source.elevation_deg[0], self.source.velocity_m_s
         below = [Elevation.gaussian(mean_deg, float(sd)).share_below(_ANGLES_DEG) for sd in SDS_DEG]
         shares = np.diff(below).T
         coarse = np.array([self._tried(speed, shares)[0] for speed in SPEEDS_M_S])
         nearest = int(coarse.min(axis=1).argmin())
-        around = SPEEDS_M_S[np.clip([nearest - 1, nearest + 1], 0, len(SPEEDS_M_S) - 1)]
-        finer = np.geomspace(*around, _FINER_SPEEDS)[1:-1]
+        slower, faster = SPEEDS_M_S[np.clip([nearest - 1, nearest + 1], 0, len(SPEEDS_M_S) - 1)]
+        finer = np.geomspace(slower, faster, _FINER_SPEEDS)[1:-1]
         # Rounded as they will be printed, so that the pasted source is the fitted one.
         finer = np.append([float(f"{speed:.3g}") for speed in finer], [known_m_s] * (known_m_s > 0))
         speeds, first = np.unique(np.append(SPEEDS_M_S, finer), return_index=True)

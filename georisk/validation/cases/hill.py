@@ -1,0 +1,121 @@
+"""The throw kernel beside the Monte Carlo, over the demo's hill."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+from geopandas import GeoDataFrame
+
+from georisk.export import palette
+from georisk.study.load import load_study
+from georisk.study.model import Study
+from georisk.validation import charts
+from georisk.validation.against_simulation import Pair, compare
+from georisk.validation.simulation.scene import ground_of_raster
+from georisk.validation.simulation.sectors import Sectors
+from georisk.validation.table import Row, Section, Target
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+WALL_DEBRIS = {
+    **{"material": "concrete", "count": 50_000, "mass_kg": 1.08, "velocity_m_s": 150},
+    **{"height_m": 1.5, "elevation_deg": {"mean": 5, "sd": 10}},
+}
+_MAGAZINES = {
+    "Own source": ({"type": "trial"}, 100_000),
+    "Built-in": ({"type": "concrete", "munition": "steel"}, 25_000),
+}
+_SECTORS = Sectors(np.arange(60.0, 701.0, 40.0), 12)
+WITHIN_ERROR = Target("up to 1.5", 0.0, 1.5)
+_SOURCE = "Monte Carlo"
+_ALONG_BEARINGS = (
+    "The kernel keeps a ricochet on its bearing and starts one from each range cell. In the "
+    "simulation a slope across the path turns it aside."
+)
+_SMOOTHED = (
+    "The kernel moves built-in sources onto a lattice of masses and speeds, throws them from the "
+    "centre and smooths them in range. The simulation does none of that, and is fine enough to "
+    "show it."
+)
+
+
+def demo_hill(demo_folder: Path) -> Section:
+    demo, terrain = load_study(demo_folder / "study.toml"), demo_folder / "terrain.tif"
+    places = [demo.frame.to_results(m.x_m, m.y_m) for m in demo.magazines]
+    turn = np.radians(np.arange(15.0, 360.0, 30.0))
+    rises = [ground_of_raster(terrain, *p)(200 * np.sin(turn), 200 * np.cos(turn)) for p in places]
+    nearest, uphill = np.unravel_index(np.argmax(rises), np.shape(rises))
+    place = places[nearest]
+    ground, shown = ground_of_raster(terrain, *place), {}
+    rows: list[Row] = []
+    for name, (fields, draws) in _MAGAZINES.items():
+        row = {"id": "M", "neq_kg": 5000, "frequency": 1e-5, "front_azimuth": 0} | fields
+        layer = GeoDataFrame([row], geometry=[shapely.Point(place)], crs=demo.frame.crs)
+        for ricochet in (False, True):
+            study = Study.from_frames(
+                layer,
+                terrain=str(terrain),
+                models={"ricochet": ricochet},
+                magazine_types={"trial": {"sources": [WALL_DEBRIS]}},
+            )
+            found = compare(study, _SECTORS, draws, ground)
+            pairs = {"ground": found.ground, "vertical": found.vertical}
+            if name == "Built-in":
+                pairs["vertical, 79 J or more"] = found.hazardous_vertical
+            case = f"{name}, {'with' if ricochet else 'no'} ricochet"
+            why = _SMOOTHED if name == "Built-in" else _ALONG_BEARINGS if ricochet else ""
+            rows += _rows(case, pairs, why)
+            shown[name] = found.vertical
+
+    def plot() -> "Figure":
+        figure, (profile, *panels) = charts.panels(3)
+        along, middles = (
+            np.arange(0.0, 700.0, 5.0),
+            (_SECTORS.edges_m[1:] + _SECTORS.edges_m[:-1]) / 2,
+        )
+        ways = {"Towards the hill": uphill, "Away from it": (uphill + 6) % 12}
+        for colour, (way, sector) in zip(palette.SERIES, ways.items(), strict=False):
+            height = ground(along * np.sin(turn[sector]), along * np.cos(turn[sector]))
+            profile.plot(along, height, color=colour, label=way)
+            for panel, pair in zip(panels, shown.values(), strict=True):
+                panel.plot(middles, pair.kernel[sector], color=colour)
+                density, variance, _ = (part[sector] for part in pair.simulated)
+                panel.errorbar(
+                    middles, density, np.sqrt(variance), **charts.THEIRS | {"color": colour}
+                )
+        profile.set(xlabel="Range, m", ylabel="Ground, m")
+        profile.legend(frameon=False)
+        for panel, name in zip(panels, shown, strict=True):
+            panel.set(
+                xlabel="Range, m", ylabel="Pieces per vertical m²", yscale="log", ylim=(1e-4, 1e2)
+            )
+            panel.set_title(f"{name}: kernel (lines), simulation", fontsize="medium")
+        return figure
+
+    return Section(
+        "Throw over the demo's hill",
+        "Ours is the main job, and the reference a seeded three-dimensional Monte Carlo that "
+        "shares no computation with it. The magazine stands where the demo's nearest to the hill "
+        "does. Its own source is 50,000 concrete pieces of 1.08 kg at 150 m/s; the built-in one "
+        "is a concrete building with 5,000 kg of `steel` munitions. Densities on the ground and "
+        "through a vertical plane are compared in cells of 30° by 40 m, from 60 to 700 m. The "
+        "scatter is the root mean square of the differences, in the simulation's standard errors: "
+        "chance alone gives 1.",
+        tuple(rows),
+        plot,
+    )
+
+
+def _rows(case: str, pairs: dict[str, Pair], why: str) -> Iterator[Row]:
+    for kind, pair in pairs.items():
+        ours, simulated = pair.totals
+        off = 100 * np.percentile(np.abs(pair.ratios - 1), 90)
+        scatter = f"scatter (nine cells in ten within {5 * np.ceil(off / 5):.0f}%)"
+        for what, theirs, value, target in (
+            ("sum over the cells", simulated, ours, Target.within(0.05)),
+            (scatter, 1, pair.scatter, WITHIN_ERROR),
+        ):
+            yield Row(f"{case}, {kind}: {what}", theirs, value, "", target, _SOURCE, why_missed=why)
