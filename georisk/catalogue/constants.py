@@ -37,6 +37,7 @@ class Catalogue:
 
     def __init__(self, constants: Mapping[str, Constant]) -> None:
         self._constants = constants
+        self._names: dict[str, list[str]] = {}
         self.used: set[str] = set()
 
     def __contains__(self, key: str) -> bool:
@@ -46,7 +47,9 @@ class Catalogue:
         return iter(self._constants.values())
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Catalogue) and self._constants == other._constants
+        if not isinstance(other, Catalogue):
+            return False
+        return self._constants is other._constants or self._constants == other._constants
 
     def __hash__(self) -> int:
         return len(self._constants)
@@ -67,13 +70,17 @@ class Catalogue:
 
     def names(self, prefix: str) -> list[str]:
         """The entries directly under a key, in the catalogue's order."""
-        start = prefix + "."
-        below = (key[len(start) :] for key in self._constants if key.startswith(start))
-        return list(dict.fromkeys(key.split(".")[0] for key in below))
+        if prefix not in self._names:
+            start = prefix + "."
+            below = (key[len(start) :] for key in self._constants if key.startswith(start))
+            self._names[prefix] = list(dict.fromkeys(key.split(".")[0] for key in below))
+        return list(self._names[prefix])
 
     def unread(self) -> "Catalogue":
         """The same constants, with a record of use of its own."""
-        return Catalogue(self._constants)
+        same = Catalogue(self._constants)
+        same._names = self._names
+        return same
 
     def overridden(self, values: Mapping[str, Any], source: str = FROM_THE_STUDY) -> "Catalogue":
         """A catalogue with other values for some keys. Raises StudyError for an unfit one."""

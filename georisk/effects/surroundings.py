@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from georisk.arrays import Array
+from georisk.lazy import lazy
 
 EARTH_BANK_RUN = 2.0  # how far a bank's toe is sought from its crest, in heights
 
@@ -20,7 +20,7 @@ class Obstacle:
     height_m: float
     solid: bool = False
 
-    @cached_property
+    @lazy
     def circle(self) -> tuple[Array, float]:
         """The centre and radius of one that holds it."""
         points = self.segments_m.reshape(-1, 2)

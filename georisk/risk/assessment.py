@@ -7,12 +7,14 @@ from functools import partial
 from geopandas import GeoDataFrame
 
 from georisk.effects.throw.tally import GROUND
-from georisk.risk.consequences import Consequences, People, consequences_of, place_people
+from georisk.risk.consequences import Consequences, People, consequences_of
 from georisk.risk.contours import Contour, contours_of
 from georisk.risk.extent import grid_for
 from georisk.risk.grid import Grid
 from georisk.risk.layers import site_layers
-from georisk.risk.rasters import Raster, individual_risk_raster, rasters_of
+from georisk.risk.outdoor_raster import risk_raster
+from georisk.risk.people.remembering import people_of
+from georisk.risk.rasters import Raster, rasters_of
 from georisk.risk.site import Site
 from georisk.risk.workers import Progress, silently
 from georisk.study.model import Study
@@ -38,16 +40,14 @@ class Assessment:
 
 def assess_risk(study: Study, progress: Progress = silently) -> Assessment:
     notes = Notes(list(study.warnings), list(study.assumptions))
-    people = place_people(study, notes)
+    people = people_of(study, notes)
     site = Site.of(study, progress)
     note_site(site, notes)
     grid = grid_for(site)
     if study.settings.grid.cell_size is None:
         notes.assume(f"[grid] cell_size is not given, and taken as {grid.cell_size_m:g} m.")
     rasters = rasters_of(site, grid, progress)
-    contours = contours_of(
-        rasters["individual_risk"].values, grid, partial(individual_risk_raster, site)
-    )
+    contours = contours_of(rasters["individual_risk"].values, grid, partial(risk_raster, site))
     cut = [f"{contour.level:.0e}" for contour in contours if not contour.closed]
     if cut:
         notes.warn(
@@ -56,6 +56,7 @@ def assess_risk(study: Study, progress: Progress = silently) -> Assessment:
         )
     consequences = consequences_of(site, people, progress)
     layers = site_layers(site, contours) | {"buildings": consequences.buildings}
+    study.constants.used.update(site.constants_used)
     return Assessment(
         *(study, site, grid, rasters, contours, people, consequences, layers | consequences.layers),
         warnings=tuple(notes.warnings),

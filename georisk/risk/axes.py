@@ -1,12 +1,12 @@
 """One magazine's own axes, and tables over its bearings and ranges."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from georisk.arrays import Array
 from georisk.effects.throw.mesh import Mesh
+from georisk.lazy import lazy
 from georisk.study.model import Magazine
 
 
@@ -72,7 +72,7 @@ class Lookup:
         near += outward * (far - near)
         return near
 
-    @cached_property
+    @lazy
     def _cell(self) -> tuple[Array, Array, Array, Array]:
         outward = self.mesh.position(self.range_m)
         node = np.floor(outward)

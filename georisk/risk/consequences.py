@@ -63,7 +63,10 @@ def consequences_of(site: Site, people: People, progress: Progress = silently) -
             np.array([np.einsum("kwp,wp->k", public, _both(harm)) for harm in harms]),
         )
 
-    outcomes = in_threads(outcome_of, site.events, "Counting people", progress)
+    def remembered(event: Event) -> _Outcome:
+        return event.remembered(_Outcome, people, lambda: outcome_of(event))
+
+    outcomes = in_threads(remembered, site.events, "Counting people", progress)
     group = GroupRisk.of([outcome.risk for outcome in outcomes])
     risks = np.zeros((2, len(places.party)))
     for event, outcome in zip(site.events, outcomes, strict=True):

@@ -1,8 +1,9 @@
 """An event: one magazine, or several that explode together, and what it does at any place."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,10 +13,12 @@ from georisk.effects.throw.mesh import STANDARD
 from georisk.harm.model import OUTDOORS, HarmModel, Hits, Severity
 from georisk.harm.probability import any_of
 from georisk.risk.footprint import Footprint, Sample, hits_channel
+from georisk.risk.grid import Tile
 from georisk.study.model import Magazine
 
 NEGLIGIBLE = 1e-12  # a probability of harm, given the event, that is counted as 0
 _FARTHEST_M = 50_000.0
+Kept = TypeVar("Kept")
 
 
 class Mechanisms(NamedTuple):
@@ -32,7 +35,8 @@ class Event:
     magazines: tuple[Magazine, ...]
     footprints: tuple[Footprint, ...]
     harm: HarmModel
-    _reaches: dict[Severity, tuple[float, float]] = field(default_factory=dict, init=False)
+    """With a catalogue of its own, which records the constants that this event uses."""
+    _memory: dict[object, tuple[object, Any]] = field(default_factory=dict, init=False)
 
     @property
     def id(self) -> str:
@@ -55,21 +59,34 @@ class Event:
             return np.maximum(explosion, thermal)
         return any_of(explosion, thermal)
 
+    def remembered(self, what: object, given: object, compute: Callable[[], Kept]) -> Kept:
+        """Computes something about this event once, and again when `given` is no longer equal."""
+        kept = self._memory.get(what)
+        if kept is None or kept[0] != given:
+            kept = self._memory[what] = given, compute()
+        return kept[1]
+
     def blast_and_heat_reach_m(self, severity: Severity) -> tuple[float, float]:
         """The ranges from any member beyond which each does negligible harm outdoors."""
-        if severity not in self._reaches:
-            ranges = STANDARD.ranges(STANDARD.nodes_to(_FARTHEST_M))[::3]
-            range_m, bearing = np.meshgrid(ranges, np.arange(0.0, 181.0, 45.0))
-            harmed = np.zeros((2, len(ranges)), bool)
-            for release in (footprint.release for footprint in self.footprints):
-                load = release.blast.load(self.tnt_kg, range_m, bearing)
-                harmed[0] |= self.harm.blast_outdoors(load, severity).max(axis=0) > NEGLIGIBLE
-                if release.fire is not None:
-                    heat = release.fire.load(range_m, bearing)
-                    harmed[1] |= self.harm.heat_outdoors(heat, severity).max(axis=0) > NEGLIGIBLE
-            blast_m, heat_m = (float(ranges[1:][row[:-1]].max(initial=0)) for row in harmed)
-            self._reaches[severity] = blast_m, heat_m
-        return self._reaches[severity]
+        return self.remembered(severity, (), lambda: self._reaches_m(severity))
+
+    def reaches(self, tile: Tile, severity: Severity) -> bool:
+        nearest_m = min(tile.distance_m(magazine.x_m, magazine.y_m) for magazine in self.magazines)
+        within = nearest_m < max(self.blast_and_heat_reach_m(severity))
+        return within or any(footprint.throws_into(tile) for footprint in self.footprints)
+
+    def _reaches_m(self, severity: Severity) -> tuple[float, float]:
+        ranges = STANDARD.ranges(STANDARD.nodes_to(_FARTHEST_M))[::3]
+        range_m, bearing = np.meshgrid(ranges, np.arange(0.0, 181.0, 45.0))
+        harmed = np.zeros((2, len(ranges)), bool)
+        for release in (footprint.release for footprint in self.footprints):
+            load = release.blast.load(self.tnt_kg, range_m, bearing)
+            harmed[0] |= self.harm.blast_outdoors(load, severity).max(axis=0) > NEGLIGIBLE
+            if release.fire is not None:
+                heat = release.fire.load(range_m, bearing)
+                harmed[1] |= self.harm.heat_outdoors(heat, severity).max(axis=0) > NEGLIGIBLE
+        blast_m, heat_m = (float(ranges[1:][row[:-1]].max(initial=0)) for row in harmed)
+        return blast_m, heat_m
 
     def reach_m(self, severity: Severity = Severity.DEATH) -> float:
         """The range from any member beyond which nobody outdoors is harmed."""

@@ -1,9 +1,9 @@
 """The consequences of one magazine's event, as tables over bearing × range."""
 
+import math
 import threading
 from collections import OrderedDict
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -21,11 +21,14 @@ from georisk.effects.throw.tally import (
 )
 from georisk.errors import StudyError
 from georisk.harm.model import CHANNELS_PER_RECEPTOR, HarmModel
+from georisk.lazy import lazy
 from georisk.risk.axes import Axes, Lookup, closed
+from georisk.risk.grid import Tile
 from georisk.risk.surroundings import surroundings_of
 from georisk.study.model import Magazine, Study
 
 _DENSITY_CHANNELS = 4
+_FAINTEST = 1e-11  # pieces per m2, or hits on a person: less is taken as none
 _KEPT_BYTES = 400 << 20
 _SIGHTED_FLAME_HEIGHTS = 30  # farther off the heat is harmless, and is taken as unhidden
 
@@ -50,9 +53,25 @@ class Footprint:
     def throw_reach_m(self) -> float:
         return float(self.mesh.range_at(self.throw.shape[2] - 2))
 
-    @cached_property
+    @lazy
     def hazardous_density(self) -> Array:
         return np.maximum(self.throw[HAZARDOUS_GROUND], self.throw[HAZARDOUS_VERTICAL])
+
+    def throws_into(self, tile: Tile) -> bool:
+        distance_m = tile.distance_m(self.axes.x_m, self.axes.y_m)
+        if not self._reach_by_bearing_m.min() <= distance_m < self.throw_reach_m:
+            return distance_m < self.throw_reach_m
+        corners = self.axes.polar(*tile.outline())[1]
+        corners = corners[0] + (corners - corners[0] + 180) % 360 - 180
+        rays = corners * (self.mesh.bearing_count / 360)
+        between = np.arange(math.floor(rays.min()), math.ceil(rays.max()) + 1)
+        return bool(distance_m < self._reach_by_bearing_m.take(between, mode="wrap").max())
+
+    @lazy
+    def _reach_by_bearing_m(self) -> Array:
+        reached = self.throw.max(axis=0)[:-1] > 0
+        nodes = (reached * np.arange(1, reached.shape[1] + 1)).max(axis=1)
+        return self.mesh.range_at(np.maximum(nodes, 1))
 
     def at(self, x_m: Array, y_m: Array) -> "Sample":
         return Sample(self.mesh, *self.axes.polar(x_m, y_m), self)
@@ -126,7 +145,8 @@ def _compute(magazine: Magazine, study: Study, harm: HarmModel, set_off: bool = 
 
     around = surroundings_of(magazine, study)
     table = Thrower(around, tally, constants, study.settings.models.ricochet).table(release.sources)
-    throw = np.stack([closed(channel) for channel in np.moveaxis(table.clip(0), 2, 0)])
+    table[table < _FAINTEST] = 0
+    throw = np.stack([closed(channel) for channel in np.moveaxis(table, 2, 0)])
     in_sight = None
     if release.fire is not None and (around.obstacles or around.relief):
         top_m, eye_m = release.fire.top_m, constants.number("flight.exposure.height")

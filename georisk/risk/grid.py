@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from georisk.arrays import Array
 from georisk.errors import StudyError
+from georisk.lazy import lazy
 from georisk.study.frame import Frame
 from georisk.study.settings import GridSettings
 
@@ -19,7 +20,7 @@ _TILE = 192  # cells across: a tile's arrays stay in the processor's cache
 _DEGREE = 3  # of the polynomial that stands in for the projection: exact to a millimetre
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Grid:
     frame: Frame
     west: float
@@ -99,7 +100,7 @@ class Grid:
     def _powers(index: Array, count: int) -> Array:
         return np.polynomial.polynomial.polyvander(2 * (index + 0.5) / count - 1, _DEGREE)
 
-    @cached_property
+    @lazy
     def _fits(self) -> list[Array]:
         nodes = np.cos(np.pi * (np.arange(_DEGREE + 1) + 0.5) / (_DEGREE + 1))
         west, south, east, north = self.bounds
@@ -143,7 +144,12 @@ class Tile:
         west, south, east, north = self._box
         return math.hypot(max(west - x_m, x_m - east, 0), max(south - y_m, y_m - north, 0))
 
-    @cached_property
+    def outline(self) -> tuple[Array, Array]:
+        """The corners of a box that holds every cell."""
+        west, south, east, north = self._box
+        return np.array([west, east, east, west]), np.array([south, south, north, north])
+
+    @lazy
     def _box(self) -> tuple[float, float, float, float]:
         x, y = self.places(_TILE // 4)
         return float(x.min()), float(y.min()), float(x.max()), float(y.max())

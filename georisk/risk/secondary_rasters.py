@@ -1,50 +1,93 @@
-"""Fields that are costly to compute and reach far: the overpressure, and the risk indoors.
+"""Fields that are costly to compute or reach far: the risk indoors, pressure and pieces.
 
-Each event's field is tabulated once over bearing and range. A tile far from the event samples
-that table at every few cells only, which is still finer than the table.
+Each event's are tabulated once over bearing and range. A tile far from the event samples the
+tables at every few cells only, which is still finer than they are.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from georisk.arrays import Array
-from georisk.effects.throw.mesh import Mesh
-from georisk.risk.axes import Axes, Lookup, closed
+from georisk.effects.throw.mesh import STANDARD
+from georisk.harm.model import Severity
+from georisk.risk.axes import Lookup, closed
+from georisk.risk.dwelling import dwelling_lethality, dwelling_reach_m
 from georisk.risk.event import Event, Exposure
-from georisk.risk.grid import Tile
+from georisk.risk.grid import Grid, Tile
+from georisk.risk.site import Site
+from georisk.risk.workers import in_threads
 
-_FINEST_SHARE_OF_RANGE = 0.02
+_FINEST_SHARE_OF_RANGE = 0.0175
 _STRIDES = (16, 8, 4, 2)
+_BEARINGS_PER_PRESSURE = 3  # blast changes slowly with direction
+_EVENTS_AT_ONCE = 48  # bounds the memory that the tables take
 
 
-@dataclass(frozen=True, eq=False)
-class PolarField:
-    axes: Axes
-    mesh: Mesh
-    table: Array
-
-    @classmethod
-    def of(
-        cls, event: Event, value: Callable[[Exposure], Array], mesh: Mesh, reach_m: float
-    ) -> "PolarField":
-        axes = event.footprints[0].axes
-        ranges = mesh.ranges(mesh.nodes_to(reach_m)).clip(1e-3)
-        x_m, y_m = axes.place(ranges, mesh.bearings_deg[:, None])
-        values = value(event.at(x_m.ravel(), y_m.ravel()))
-        return cls(axes, mesh, closed(values.reshape(x_m.shape)))
+class Secondary(NamedTuple):
+    individual_risk_indoors: Array
+    overpressure: Array
+    hazardous_density: Array
 
 
-def combined(fields: list[PolarField], tile: Tile, join: np.ufunc) -> Array:
-    """The fields over one tile, joined by np.add or np.maximum."""
-    by_stride: dict[int, Array] = {}
-    for field in fields:
-        cells = _FINEST_SHARE_OF_RANGE * tile.distance_m(field.axes.x_m, field.axes.y_m)
-        stride = next((s for s in _STRIDES if s * tile.grid.cell_size_m <= cells), 1)
-        values = Lookup(field.mesh, *field.axes.polar(*tile.places(stride))).of(field.table)
-        by_stride[stride] = join(by_stride[stride], values) if stride in by_stride else values
-    total = np.zeros(tile.shape, np.float32)
-    for stride, values in sorted(by_stride.items()):
-        join(total, tile.refined(values, stride), out=total)
-    return total
+_JOINS = (np.add, np.maximum, np.maximum)
+
+
+def dwelling_reach(event: Event) -> float:
+    return event.remembered("dwelling reach", (), lambda: dwelling_reach_m(event))
+
+
+def secondary_rasters(site: Site, grid: Grid) -> Secondary:
+    rasters = Secondary(grid.zeros(), grid.zeros(), grid.zeros())
+    for start in range(0, len(site.events), _EVENTS_AT_ONCE):
+        _add(rasters, site.events[start : start + _EVENTS_AT_ONCE], grid)
+    return rasters
+
+
+def _add(rasters: Secondary, events: tuple[Event, ...], grid: Grid) -> None:
+    tables = in_threads(lambda event: _tables(event, grid), events)
+
+    def fill(tile: Tile) -> None:
+        by_stride: dict[int, list[Array]] = {}
+        for event, (indoors, pressure) in zip(events, tables, strict=True):
+            finest_m = _FINEST_SHARE_OF_RANGE * min(
+                tile.distance_m(m.x_m, m.y_m) for m in event.magazines
+            )
+            stride = next((s for s in _STRIDES if s * grid.cell_size_m <= finest_m), 1)
+            exposure = event.at(*tile.places(stride))
+            first: Lookup = exposure.samples[0]
+            if first.mesh != STANDARD:
+                first = Lookup(STANDARD, first.range_m, first.bearing_deg)
+            values = [first.of(indoors), first.of(pressure)]
+            if event.reaches(tile, Severity.DEATH):
+                values.append(exposure.hazardous_density())
+            so_far = by_stride.setdefault(stride, list(np.zeros((3, *values[0].shape), np.float32)))
+            for join, total, value in zip(_JOINS, so_far, values, strict=False):
+                join(total, value, out=total)
+        for stride, totals in sorted(by_stride.items()):
+            for join, raster, total in zip(_JOINS, rasters, totals, strict=True):
+                join(raster[tile.window], tile.refined(total, stride), out=raster[tile.window])
+
+    in_threads(fill, grid.tiles())
+
+
+def _tables(event: Event, grid: Grid) -> tuple[Array, Array]:
+    """The risk indoors and the overpressure, around the event's first member."""
+    axes = event.footprints[0].axes
+    farthest_m = grid.farthest_m(axes.x_m, axes.y_m)
+
+    def exposure(bearings_deg: Array, reach_m: float) -> Exposure:
+        ranges = STANDARD.ranges(STANDARD.nodes_to(reach_m)).clip(1e-3)
+        return event.at(*(axis.ravel() for axis in axes.place(ranges, bearings_deg[:, None])))
+
+    bearings, reach_m = STANDARD.bearings_deg, dwelling_reach(event)
+    indoors = dwelling_lethality(exposure(bearings, min(reach_m, farthest_m))).reshape(
+        len(bearings), -1
+    )
+    if reach_m < farthest_m:
+        indoors[:, -1] = 0
+    some = bearings[::_BEARINGS_PER_PRESSURE]
+    coarse = exposure(some, farthest_m).blast().overpressure_pa.reshape(len(some), 1, -1)
+    part = np.arange(_BEARINGS_PER_PRESSURE)[:, None] / _BEARINGS_PER_PRESSURE
+    pressure = (coarse + part * (np.roll(coarse, -1, axis=0) - coarse)).reshape(len(bearings), -1)
+    return closed(event.frequency * indoors), closed(pressure)

@@ -1,6 +1,6 @@
 """Every event of a study. The raster, the buildings and `point` all sample these."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,10 +9,13 @@ from georisk.distances.groups import exploding_together
 from georisk.effects.divisions import explodes_en_masse
 from georisk.harm.model import HarmModel, Severity
 from georisk.risk.event import Event
-from georisk.risk.footprint import footprint_of
+from georisk.risk.footprint import Footprint, footprint_of
 from georisk.risk.receptors import harm_model_for
 from georisk.risk.workers import Progress, in_threads, silently
-from georisk.study.model import Study
+from georisk.study.model import Magazine, Study
+
+# The last site's events, which remember what has been computed about them.
+_latest: dict[tuple[tuple[Magazine, ...], tuple[Footprint, ...]], Event] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,13 +52,21 @@ class Site:
             lambda magazine: footprint_of(magazine, study, model, magazine.id in set_off),
             *(study.magazines, "Flying debris", progress),
         )
-        study.constants.used.update(*(footprint.constants_used for footprint in made))
         footprints = {m.id: footprint for m, footprint in zip(study.magazines, made, strict=True)}
-        events = (
-            Event(group, tuple(footprints[magazine.id] for magazine in group), model)
-            for group in groups
-        )
-        return cls(study, model, tuple(events))
+        keys = [(group, tuple(footprints[m.id] for m in group)) for group in groups]
+        events = {
+            key: _latest.get(key) or Event(*key, replace(model, constants=model.constants.unread()))
+            for key in keys
+        }
+        _latest.clear()
+        _latest.update(events)
+        return cls(study, model, tuple(events.values()))
+
+    @property
+    def constants_used(self) -> set[str]:
+        """The keys that its events have read so far."""
+        thrown = (f.constants_used for event in self.events for f in event.footprints)
+        return set[str]().union(*thrown, *(event.harm.constants.used for event in self.events))
 
     def individual_risk(self, x_m: Array, y_m: Array, severity: Severity = Severity.DEATH) -> Array:
         """A year, for a person always outdoors."""

@@ -1,11 +1,12 @@
 """Run independent pieces of work in threads, and report progress."""
 
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -17,6 +18,8 @@ Progress: TypeAlias = Callable[[str, int, int], None]
 """Called with a stage's name, the steps that are done, and its number of steps."""
 
 _MOST_THREADS = 8
+_limits: list[Any] = []
+_counting = threading.Lock()
 
 
 def silently(stage: str, done: int, total: int) -> None:
@@ -26,7 +29,8 @@ def silently(stage: str, done: int, total: int) -> None:
 def thread_count() -> int:
     asked = os.environ.get("GEORISK_THREADS", "")
     if not asked:
-        return min(os.cpu_count() or 1, _MOST_THREADS)
+        allowed = getattr(os, "sched_getaffinity", None)
+        return min(len(allowed(0)) if allowed else os.cpu_count() or 1, _MOST_THREADS)
     if not asked.isdecimal() or int(asked) < 1:
         raise StudyError(f'GEORISK_THREADS is "{asked}". Set it to a whole number from 1.')
     return int(asked)
@@ -38,9 +42,23 @@ def _libraries() -> ThreadpoolController:
 
 
 @contextmanager
+def _single_threaded_blas() -> Iterator[None]:
+    """Threads inside BLAS would fight ours, and make sums depend on their number."""
+    with _counting:
+        _limits.append(None if _limits else _libraries().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _counting:
+            # The first to come set the limit, and the last to leave lifts it.
+            limit = _limits.pop()
+            if limit is not None:
+                limit.restore_original_limits()
+
+
+@contextmanager
 def _pool() -> Iterator[ThreadPoolExecutor]:
-    # Threads inside BLAS would fight ours, and make sums depend on their number.
-    with _libraries().limit(limits=1, user_api="blas"):
+    with _single_threaded_blas():
         pool = ThreadPoolExecutor(thread_count())
         try:
             yield pool

@@ -1,10 +1,12 @@
 """Elevation models, as published, become one ground surface in true metres."""
 
+import hashlib
 import math
 import re
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -57,6 +59,21 @@ def _terms(x_m: Array, y_m: Array) -> list[Array]:
 class Terrain:
     sheets: tuple[Sheet, ...]
     """From the coarsest. A finer one takes over where it has data."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Terrain) and self._digest == other._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    @cached_property
+    def _digest(self) -> bytes:
+        """So that footprints are remembered when a study is read again."""
+        digest = hashlib.sha256()
+        for sheet in self.sheets:
+            for part in (sheet.heights_m, sheet.inside_cells, sheet.to_cells):
+                digest.update(repr(part.shape).encode() + part.tobytes())
+        return digest.digest()
 
     @property
     def resolution_m(self) -> float:

@@ -181,3 +181,31 @@ def test_mass_explosion_sets_off_the_propellant_next_door():
     propellant = magazine(id="M2", neq_kg=5000, at=(-10, 0), hazard_division="1.3")
     near, _ = assess(study(magazine(neq_kg=5000), propellant)).point(500, 0)["magazines"]
     assert near["overpressure_pa"] == pytest.approx(5054.96, rel=0.01)
+
+
+def test_rerun_after_one_change_gives_the_very_result_of_a_fresh_start():
+    def changed(neq_kg):
+        stores = [magazine(id=str(k), munition="steel", at=(150 * k, 0)) for k in range(3)]
+        stores[1]["neq_kg"] = neq_kg
+        houses = frame({"people": 30, "at": (100, 200)}, {"people": 4, "at": (400, -150)})
+        return study(*stores, buildings=houses, grid={"extent": [-900, -900, 1200, 900]})
+
+    assess(changed(3000))
+    rerun = assess(changed(700))
+    forget_footprints()
+    assess(study(magazine()))
+    fresh = assess(changed(700))
+    assert rerun.individual_risk.tobytes() == fresh.individual_risk.tobytes()
+    assert rerun.summary == fresh.summary
+    assert rerun.fn_curve.equals(fresh.fn_curve)
+
+
+def test_rerun_sees_a_change_in_the_people():
+    fatalities = [
+        assess(study(magazine(), buildings=frame({"people": n, "at": (0, 90)}))).summary[
+            "expected_fatalities_per_year"
+        ]
+        for n in (2, 6)
+    ]
+    assert fatalities[1] == pytest.approx(3 * fatalities[0])
+    assert fatalities[0] > 0

@@ -1,7 +1,6 @@
 """Count one source's pieces along one ground profile, for any barricades on it."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +14,7 @@ from georisk.effects.throw.profiles import Profile
 from georisk.effects.throw.scatter import looseness, scattered
 from georisk.effects.throw.source import Source
 from georisk.effects.throw.tally import Arrivals, Tally
+from georisk.lazy import lazy
 
 _HOP_SCATTERED_AFTER = 6  # cells: hops are few and discrete, so all are scattered in the end
 _CLOSE_NODES = 16  # a barricade this near is no wall to scatter, which moves nothing far there
@@ -31,11 +31,11 @@ class Counting:
     plane_height_m: float
     rule: ricochet.Ricochet | None
 
-    @cached_property
+    @lazy
     def ring_areas_m2(self) -> Array:
         return self.bundle.mesh.ring_areas(self.bundle.nodes).astype(np.float32)
 
-    @cached_property
+    @lazy
     def plane_to_ring(self) -> Array:
         """Per node. Both densities are summed as pieces per ring, which scattering conserves."""
         ranges = self.bundle.mesh.ranges(self.bundle.nodes)
@@ -53,35 +53,35 @@ class _Deposit:
     def __init__(
         self, cell: Array, channels: Array, scale: Array, loose: Array, cells: int
     ) -> None:
-        self._channels, self._cells = channels, cells
+        self._channels, self._cells = np.ascontiguousarray(channels), cells
         parts = np.stack([scale * (1 - loose), scale * loose], axis=1).astype(np.float32)
-        self._parts, self._rows = parts, cell[:, None] + np.array([0, cells])
+        self._parts, self._rows = parts, np.stack([cell, cell + cells], axis=1, dtype=np.int32)
 
     def __call__(self, amounts: Array) -> Array:
         """From entry × lane to (sharp, loose) × cell × channel × lane."""
-        entries, width = self._channels.shape
-        if amounts.shape[1] > 2:
-            return (self._every_channel @ amounts).reshape(2, self._cells, width, -1)
-        # With so few lanes it is quicker to take the channels as the dense side.
-        places = self._rows.ravel(), np.arange(entries + 1) * 2
-        lanes = [
-            sparse.csc_array(
-                ((self._parts * lane[:, None]).ravel(), *places), (2 * self._cells, entries)
+        lanes, width = amounts.shape[1], self._channels.shape[1]
+        # Most entries pass over every barricade, and are added once for all lanes.
+        uneven = (
+            (amounts != amounts[:, :1]).any(axis=1) if lanes > 1 else np.zeros(len(amounts), bool)
+        )
+        shared = self._parts * (amounts[:, 0] * ~uneven)[:, None]
+        into_cells = _by_columns(shared, self._rows, 2 * self._cells) @ self._channels
+        total = np.repeat(into_cells.reshape(-1, 1), lanes, axis=1)
+        if uneven.any():
+            entry, side = np.nonzero(uneven[:, None] & (self._parts > 0))
+            values = self._parts[entry, side, None] * self._channels[entry]
+            rows = self._rows[entry, side, None] * np.int32(width) + np.arange(
+                width, dtype=np.int32
             )
-            @ self._channels
-            for lane in amounts.T
-        ]
-        return np.stack(lanes, axis=-1).reshape(2, self._cells, width, -1)
+            total += _by_columns(values, rows, len(total)) @ amounts[entry]
+        return total.reshape(2, self._cells, width, lanes)
 
-    @cached_property
-    def _every_channel(self) -> sparse.csc_array:
-        entries, width = self._channels.shape
-        values = self._parts[:, :, None] * self._channels[:, None]
-        rows = (self._rows[:, :, None] * width + np.arange(width)).ravel()
-        shape = 2 * self._cells * width, entries
-        matrix = sparse.csc_array((values.ravel(), rows, np.arange(entries + 1) * 2 * width), shape)
-        matrix.eliminate_zeros()
-        return matrix
+
+def _by_columns(values: Array, rows: Array, height: int) -> sparse.csc_array:
+    """A matrix with as many values in each column: both arguments are column × value."""
+    columns, each = values.shape
+    starts = np.arange(0, (columns + 1) * each, each, dtype=np.int32)
+    return sparse.csc_array((values.ravel(), rows.ravel(), starts), (height, columns))
 
 
 class Course:

@@ -4,7 +4,6 @@ Flat open ground is a single lane. Each lane is computed once, and a bearing is 
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from georisk.effects.surroundings import Crests, Surroundings
 from georisk.effects.throw.mesh import Mesh
 from georisk.effects.throw.profiles import Ground
 from georisk.effects.throw.source import Outlet, Source
+from georisk.lazy import lazy
 
 _ACROSS, _UP = 6, 3  # the points on an outlet from which barricades are sighted
 _EXTENT_MATTERS_WITHIN = 6.0  # outlet sizes
@@ -55,7 +55,7 @@ class Sightings:
     def reach_m(self) -> float:
         return float(self.mesh.range_at(self.nodes - 2))
 
-    @cached_property
+    @lazy
     def from_centre(self) -> Crests:
         origins = np.zeros((self.mesh.bearing_count, 2))
         return self.around.crests(origins, self.mesh.bearings_deg, self.reach_m)

@@ -17,6 +17,7 @@ _SLOWEST_M_S = 5.0
 _STEEPEST_EXIT_RAD = 1.2
 _STEEPEST_SLOPE = 30.0
 _FEWEST = 1e-7  # of a source's pieces: fewer stay where they land
+_WIDEST_HOP_RAD, _MOST_SPLITS = 0.004, 40
 _CELLS_AT_ONCE = 20
 _REFINEMENTS = 2
 # Sums over a run of cells, to each one's end and to its middle.
@@ -68,25 +69,44 @@ def launches(rule: Ricochet, passage: Passage, profile: Profile, bundle: Bundle)
     count = (passage.landing[1] - passage.landing[0]) * pieces.count[passage.piece]
     entries = np.flatnonzero(passage.on_low_branch & (count > _FEWEST * pieces.count.sum()))
     slope = profile.slopes(bundle.mesh.ranges(bundle.nodes)).astype(np.float32)
-    vx, vz = ((v[0, entries] + v[1, entries]) / 2 for v in (passage.vx_m_s, passage.vz_m_s))
-    speed, angle = rule.rebound(vx, vz, slope[passage.cell[entries]])
-    entries, angle, speed = entries[speed > 0], angle[speed > 0], speed[speed > 0]
 
-    piece, weight = passage.piece[entries], count[entries]
-    # On a lattice, the speeds of one mass in a pair of cells hop as one.
-    masses, mass = np.unique(pieces.ballistic_m, return_inverse=True)
-    cell = passage.cell[entries]
-    if len(pieces.count) > 1:
-        cell = np.minimum(cell // 2 * 2 + mass[piece] % 2, bundle.nodes - 2)
-    keys, hop = np.unique(cell * len(masses) + mass[piece], return_inverse=True)
+    def rebound(entry: Array, part: Array | float) -> tuple[Array, Array]:
+        ends = (v[:, entry] for v in (passage.vx_m_s, passage.vz_m_s))
+        vx, vz = (near + part * (far - near) for near, far in ends)
+        return rule.rebound(vx, vz, slope[passage.cell[entry]])
+
+    speed, angle = rebound(entries, 0.5)
+    entries, speed, angle = entries[speed > 0], speed[speed > 0], angle[speed > 0]
+    splits = np.ones(len(entries), np.intp)
+    if len(pieces.count) == 1:
+        # Near the source one cell is struck at many angles, whose hops end far apart.
+        span = np.abs(rebound(entries, 0.0)[1] - rebound(entries, 1.0)[1])
+        splits = np.ceil(span / _WIDEST_HOP_RAD).clip(1, _MOST_SPLITS).astype(np.intp)
+        entry, hop = np.repeat(entries, splits), np.arange(splits.sum())
+        part = (hop - np.repeat(splits.cumsum() - splits, splits) + 0.5) / np.repeat(splits, splits)
+        speed, angle = rebound(entry, part)
+        speed, angle = (
+            np.maximum(speed, _SLOWEST_M_S),
+            angle.clip(-_STEEPEST_EXIT_RAD, _STEEPEST_EXIT_RAD),
+        )
+        cell = passage.cell[entry]
+    else:
+        # On a lattice, the speeds of one mass in a pair of cells hop as one.
+        masses, mass = np.unique(pieces.ballistic_m, return_inverse=True)
+        entry, mass = entries, mass[passage.piece[entries]]
+        cell = np.minimum(passage.cell[entry] // 2 * 2 + mass % 2, bundle.nodes - 2)
+        keys, hop = np.unique(cell * len(masses) + mass, return_inverse=True)
+        cell = keys // len(masses)
+
+    piece, weight = passage.piece[entry], count[entry]
     total = np.bincount(hop, weight)
     sizes = (size[piece] for size in (pieces.ballistic_m, pieces.mass_kg, pieces.area_m2))
     means = (np.bincount(hop, weight * value) / total for value in (speed, angle, *sizes))
+    each = (pieces.count[piece] / np.repeat(splits, splits)).astype(np.float32)
     per_share = sparse.csc_array(
-        (pieces.count[piece].astype(np.float32), hop, np.arange(len(hop) + 1)),
-        shape=(len(keys), len(hop)),
+        (each, hop, np.append(0, splits.cumsum())), (len(cell), len(entries))
     )
-    return Launches(entries, per_share, keys // len(masses), *(m.astype(np.float32) for m in means))
+    return Launches(entries, per_share, cell, *(mean.astype(np.float32) for mean in means))
 
 
 class Hops(NamedTuple):
