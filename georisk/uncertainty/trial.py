@@ -10,7 +10,7 @@ from georisk.risk.contours import contour_at
 from georisk.risk.extent import grid_for
 from georisk.risk.footprint import forget_footprints
 from georisk.risk.grid import Grid
-from georisk.risk.rasters import individual_risk_raster
+from georisk.risk.outdoor_raster import risk_raster
 from georisk.risk.site import Site
 from georisk.study.model import Study
 from georisk.study.notes import Notes
@@ -67,7 +67,8 @@ class Bench:
         consequences = consequences_of(site, place_people(varied, Notes()).scaled(occupancy))
         verdict = self._judge.verdict(replace(site, study=licensed), consequences)
         grid = grid_for(site)
-        risk = individual_risk_raster(site, grid)
+        risk = risk_raster(site, grid)
+        varied.constants.used.update(site.constants_used)
         contour = contour_at(PLANNING_LEVEL, risk, grid)
         return Trial(
             *(grid, risk, consequences.fn_curve.frequency),
