@@ -69,6 +69,8 @@ def checks_of(survey: Survey, criteria: Criteria, risks: Risks) -> Iterator[Chec
             )
             highest = float(risks.at_sites[site])
             yield Check(f"Individual risk, {name}", highest, limit, binding, sentence, True)
+    if criteria.public_existing is not None and risks.in_buildings is not None:
+        yield from _indoors(survey, limits_at(survey, criteria), risks)
     for name, value, limit in (
         ("The highest risk of death to a worker", risks.worker, criteria.worker),
         ("The expected toll among the public", risks.expected_public, criteria.expected_public),
@@ -81,6 +83,23 @@ def checks_of(survey: Survey, criteria: Criteria, risks: Risks) -> Iterator[Chec
         yield group_check(criteria.fn, risks.fn_curve.frequency, "full distribution")
         mean_value = group_check(criteria.fn, risks.fn_curve.frequency_mean_value, "mean value")
         yield mean_value._replace(binding=False, sentence="")
+
+
+def _indoors(survey: Survey, limits: Array, risks: Risks) -> Iterator[Check]:
+    """Where only the risk outdoors counts, a house that may collapse must still be pointed at."""
+    inside = risks.in_buildings
+    assert inside is not None
+    limits, outside = limits[: len(inside)], risks.at_sites[: len(inside)]
+    over = np.flatnonzero((inside >= limits * REACHED) & (outside < limits * REACHED))
+    if len(over):
+        site = over[(inside[over] / limits[over]).argmax()]
+        sentence = (
+            "These criteria judge a person outdoors. Indoors, where a building can collapse or "
+            f"shed glass, the risk of death is above the limit at {counted(survey, over)}. At "
+            f"{named(survey, site)} it is {inside[site]:.2e} a year. The authority should weigh it."
+        )
+        value, limit = float(inside[site]), float(limits[site])
+        yield Check("Individual risk indoors", value, limit, False, sentence, True)
 
 
 def group_check(criterion: FnCriterion, curve: Array, method: str) -> Check:

@@ -29,6 +29,8 @@ class Risks:
     expected_public: float | None = None
     expected_workers: float | None = None
     worker: float | None = None
+    in_buildings: Array | None = None
+    """The risk indoors at the first sites, which are the buildings."""
 
 
 class Burden(NamedTuple):
@@ -89,6 +91,7 @@ class Gauge:
         return Risks(
             *(at_sites, consequences.fn_curve, consequences.expected_fatalities_per_year),
             *(workers["expected_fatalities_per_year"], workers["max_individual_risk"]),
+            in_buildings=buildings["individual_risk_indoors"].to_numpy(float),
         )
 
     def _highest(self, row: Array, risk: Array) -> Array:

@@ -56,6 +56,15 @@ def test_each_limit_is_met_just_below_it_and_not_above(criteria, frequency, buil
     assert result_of(beside(frequency, building, criteria=criteria)) == expected
 
 
+def test_a_house_that_may_collapse_is_pointed_at_where_only_the_risk_outdoors_counts():
+    # 50 kPa spares a person in the open and brings a masonry house down.
+    site = study(magazine(frequency=2e-4), buildings=frame(house(45)), grid=COARSE)
+    licence = licence_of(site)
+    assert licence.result == "pass"
+    assert any("Indoors" in text and "building H" in text for text in licence.warnings)
+    assert not any("Indoors" in text for text in licence_of(beside(0.9e-5)).warnings)
+
+
 def test_an_orientation_value_is_advice_and_both_curves_are_shown():
     licence = licence_of(beside(4e-6, crowd(100)))  # the line allows 1e-7 at 100 deaths
     assert licence.result == "pass"

@@ -20,7 +20,7 @@ def local(tmp_path_factory):
     root = tmp_path_factory.mktemp("portfolio")
     studies = [
         depot(root / "north/heath", 1e-7),
-        depot(root / "south/heath", 1e-4, name=HOSTILE, east_m=30_000),
+        depot(root / "south/heath", 1e-2, name=HOSTILE, east_m=30_000),
         root / "missing/study.toml",
         depot(root / "moor", 1e-6, east_m=-20_000),
     ]
@@ -38,7 +38,7 @@ def test_a_bad_study_is_reported_and_the_rest_are_ranked(local):
     assert (table["verdict"][3], "cannot be opened" in table["error"][3]) == ("error", True)
     # The depots differ only in their frequency.
     tolls = table["expected_fatalities_per_year"][:3]
-    assert (tolls / tolls[2]).tolist() == pytest.approx([1000, 10, 1], rel=0.02)
+    assert (tolls / tolls[2]).tolist() == pytest.approx([100_000, 10, 1], rel=0.02)
     assert table["name"][0] == "'" + HOSTILE
 
 
