@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from georisk import process
 from georisk.cli import commands
 from georisk.errors import StudyError
 from georisk.version import __version__
@@ -47,6 +48,8 @@ def _application() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        process.take_over()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console must not fail on a name

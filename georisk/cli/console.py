@@ -48,6 +48,7 @@ def progress_bar() -> Iterator[Progress]:
         progress.MofNCompleteColumn(),
         console=console,
         transient=True,
+        auto_refresh=False,  # its thread would rule out forks
         disable=not console.is_terminal,
     ) as bar:
         task = bar.add_task("Reading the study", total=None)
@@ -55,6 +56,6 @@ def progress_bar() -> Iterator[Progress]:
         def report(stage: str, done: int, total: int) -> None:
             if not console.is_terminal and stage != bar.tasks[0].description:
                 print(f"{stage}...", file=sys.stderr)
-            bar.update(task, description=stage, completed=done, total=total)
+            bar.update(task, description=stage, completed=done, total=total, refresh=True)
 
         yield report

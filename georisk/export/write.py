@@ -2,28 +2,36 @@
 
 import importlib
 import json
-import pkgutil
 from pathlib import Path
 
-from georisk.export import writers
 from georisk.export.folder import replacing
 from georisk.export.outcome import Options, Outcome
-from georisk.risk.workers import Progress, in_threads, silently
+from georisk.risk.forks import finished_in_forks
+from georisk.risk.workers import Progress, silently
 
-_SLOWEST = ("geotiff", "report")  # started first: one mostly computes, and the other mostly draws
+# Modules in `writers`, the slowest at either end. The report stands first, where no fork takes
+# it, since typst keeps threads of its own. The project's styles need the rasters' values.
+_JOBS = (
+    ("report",),
+    ("web_map",),
+    ("contours", "tables"),
+    ("geopackage",),
+    ("geotiff", "qgis_project"),
+)
 
 
 def write_outcome(
     outcome: Outcome, folder: Path, options: Options, progress: Progress = silently
 ) -> list[Path]:
-    """Runs `write(outcome, folder, options)` of each module in `writers`, in any order."""
-    names = sorted(
-        (module.name for module in pkgutil.iter_modules(writers.__path__)),
-        key=lambda name: name not in _SLOWEST,
-    )
-    jobs = [importlib.import_module(f"{writers.__name__}.{name}").write for name in names]
     with replacing(folder) as stage:
-        in_threads(lambda job: job(outcome, stage, options), jobs, "Writing results", progress)
+
+        def write(writers: tuple[str, ...]) -> None:
+            for name in writers:
+                importlib.import_module(f"georisk.export.writers.{name}").write(
+                    outcome, stage, options
+                )
+
+        list(finished_in_forks(write, _JOBS, "Writing results", progress))
         files = sorted(["summary.json", *(path.name for path in stage.iterdir())])
         text = json.dumps(outcome.summary() | {"files": files}, indent=1, allow_nan=False)
         (stage / "summary.json").write_text(text + "\n", "utf-8")

@@ -3,6 +3,7 @@
 import math
 import threading
 from collections import OrderedDict
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,8 +24,10 @@ from georisk.errors import StudyError
 from georisk.harm.model import CHANNELS_PER_RECEPTOR, HarmModel
 from georisk.lazy import lazy
 from georisk.risk.axes import Axes, Lookup, closed
+from georisk.risk.forks import finished_in_forks
 from georisk.risk.grid import Tile
 from georisk.risk.surroundings import surroundings_of
+from georisk.risk.workers import Progress
 from georisk.study.model import Magazine, Study
 
 _DENSITY_CHANNELS = 4
@@ -104,25 +107,31 @@ _recent: OrderedDict[tuple[object, ...], Footprint] = OrderedDict()
 _recent_lock = threading.Lock()
 
 
-def footprint_of(
-    magazine: Magazine, study: Study, harm: HarmModel, set_off: bool = False
-) -> Footprint:
-    """Computed, or remembered from an earlier assessment of the same magazine.
+def footprints_of(
+    study: Study, harm: HarmModel, set_off: Collection[str], progress: Progress
+) -> dict[str, Footprint]:
+    """By magazine: computed, or remembered from an earlier assessment of the same one.
 
-    `set_off` says that a mass explosion next door spreads to it.
+    `set_off` names those to which a mass explosion next door spreads.
     """
-    key = (
-        *(Axes.of(magazine), magazine.store, study.barricades, study.terrain),
-        *(harm, study.settings.models.ricochet, set_off),
-    )
+    shared = study.barricades, study.terrain, harm, study.settings.models.ricochet
+    keys = {m.id: (Axes.of(m), m.store, m.id in set_off, *shared) for m in study.magazines}
     with _recent_lock:
-        footprint = _recent.pop(key, None)
-    footprint = footprint or _compute(magazine, study, harm, set_off)
+        found = {name: _recent[key] for name, key in keys.items() if key in _recent}
+    # Magazines of one type fly the same fans, so they are kept together.
+    missing = sorted((m for m in study.magazines if m.id not in found), key=lambda m: m.store.type)
+    for index, footprint in finished_in_forks(
+        lambda m: _compute(m, study, harm, m.id in set_off), missing, "Flying debris", progress
+    ):
+        found[missing[index].id] = footprint
     with _recent_lock:
-        _recent[key] = footprint
-        while sum(kept.throw.nbytes for kept in _recent.values()) > _KEPT_BYTES:
-            _recent.popitem(last=False)
-    return footprint
+        for name, key in keys.items():
+            _recent[key] = found[name]
+            _recent.move_to_end(key)
+        excess = sum(kept.throw.nbytes for kept in _recent.values()) - _KEPT_BYTES
+        while excess > 0:
+            excess -= _recent.popitem(last=False)[1].throw.nbytes
+    return found
 
 
 def forget_footprints() -> None:
@@ -130,7 +139,7 @@ def forget_footprints() -> None:
         _recent.clear()
 
 
-def _compute(magazine: Magazine, study: Study, harm: HarmModel, set_off: bool = False) -> Footprint:
+def _compute(magazine: Magazine, study: Study, harm: HarmModel, set_off: bool) -> Footprint:
     constants = harm.constants.unread()
     harm = replace(harm, constants=constants)
     try:

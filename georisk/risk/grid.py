@@ -121,16 +121,13 @@ class Tile:
         self.grid, self._corner = grid, (row, column)
         self.shape = min(_TILE, grid.rows - row), min(_TILE, grid.columns - column)
         self.window = np.s_[row : row + _TILE, column : column + _TILE]
-        self._places: dict[int, tuple[Array, Array]] = {}
 
     def places(self, stride: int = 1) -> tuple[Array, Array]:
-        if stride not in self._places:
-            rows, columns = (
-                start + np.arange(0, count + stride - 1, stride)
-                for start, count in zip(self._corner, self.shape, strict=True)
-            )
-            self._places[stride] = self.grid.local(rows, columns)
-        return self._places[stride]
+        rows, columns = (
+            start + np.arange(0, count + stride - 1, stride)
+            for start, count in zip(self._corner, self.shape, strict=True)
+        )
+        return self.grid.local(rows, columns)
 
     def refined(self, values: Array, stride: int) -> Array:
         """Values at `places(stride)`, interpolated to every cell."""

@@ -5,6 +5,7 @@ taken out and another put in with the very result that a fresh start would give.
 """
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,14 @@ import numpy as np
 from georisk.arrays import Array
 from georisk.harm.model import Severity
 from georisk.risk.event import Event
+from georisk.risk.forks import finished_in_forks
 from georisk.risk.grid import Grid, Tile
 from georisk.risk.site import Site
-from georisk.risk.workers import Progress, in_threads, silently
+from georisk.risk.workers import Progress, finished_in_threads, silently
 
 _UNITS_PER_YEARLY_RISK = 2.0**56  # a unit is 1.4e-17 a year; sums hold up to 128 a year
 _MOST_CELLS_KEPT = 20_000_000
+_WORTH_A_FORK = 400  # tiles times events
 
 
 class _Sum(NamedTuple):
@@ -61,16 +64,25 @@ def _added(
     severity: Severity,
     progress: Progress,
 ) -> Array:
-    risk = grid.zeros()
+    """Also brings `units` up to date."""
+    risk, tiles = grid.zeros(), grid.tiles()
+    for _, event in changes:
+        event.reach_m(severity)  # here, where the constants that it reads are recorded
 
-    def fill(tile: Tile) -> None:
-        total = np.zeros(tile.shape, np.int64) if units is None else units[tile.window]
+    def summed(tile: Tile) -> Array:
+        total, places = np.zeros(tile.shape, np.int64), cache(tile.places)
         for sign, event in changes:
             if event.reaches(tile, severity):
-                lethality = event.at(*tile.places()).outdoors(severity).total
+                lethality = event.at(*places()).outdoors(severity).total
                 scale = np.float32(sign * event.frequency * _UNITS_PER_YEARLY_RISK)
                 total += (scale * lethality).astype(np.int64)
-        risk[tile.window] = total / _UNITS_PER_YEARLY_RISK
+        return total
 
-    in_threads(fill, grid.tiles(), "Mapping risk", progress)
+    # A copy of the process costs more than a few tiles do.
+    run = finished_in_forks if len(tiles) * len(changes) > _WORTH_A_FORK else finished_in_threads
+    for index, total in run(summed, tiles, "Mapping risk", progress):
+        window = tiles[index].window
+        if units is not None:
+            total = np.add(total, units[window], out=units[window])
+        risk[window] = total / _UNITS_PER_YEARLY_RISK
     return risk

@@ -4,6 +4,7 @@ Each event's are tabulated once over bearing and range. A tile far from the even
 tables at every few cells only, which is still finer than they are.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -49,12 +50,13 @@ def _add(rasters: Secondary, events: tuple[Event, ...], grid: Grid) -> None:
 
     def fill(tile: Tile) -> None:
         by_stride: dict[int, list[Array]] = {}
+        places = cache(tile.places)
         for event, (indoors, pressure) in zip(events, tables, strict=True):
             finest_m = _FINEST_SHARE_OF_RANGE * min(
                 tile.distance_m(m.x_m, m.y_m) for m in event.magazines
             )
             stride = next((s for s in _STRIDES if s * grid.cell_size_m <= finest_m), 1)
-            exposure = event.at(*tile.places(stride))
+            exposure = event.at(*places(stride))
             first: Lookup = exposure.samples[0]
             if first.mesh != STANDARD:
                 first = Lookup(STANDARD, first.range_m, first.bearing_deg)

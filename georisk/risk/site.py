@@ -9,9 +9,9 @@ from georisk.distances.groups import exploding_together
 from georisk.effects.divisions import explodes_en_masse
 from georisk.harm.model import HarmModel, Severity
 from georisk.risk.event import Event
-from georisk.risk.footprint import Footprint, footprint_of
+from georisk.risk.footprint import Footprint, footprints_of
 from georisk.risk.receptors import harm_model_for
-from georisk.risk.workers import Progress, in_threads, silently
+from georisk.risk.workers import Progress, silently
 from georisk.study.model import Magazine, Study
 
 # The last site's events, which remember what has been computed about them.
@@ -48,11 +48,7 @@ class Site:
             for magazine in group
             if not explodes_en_masse(magazine.store)
         }
-        made = in_threads(
-            lambda magazine: footprint_of(magazine, study, model, magazine.id in set_off),
-            *(study.magazines, "Flying debris", progress),
-        )
-        footprints = {m.id: footprint for m, footprint in zip(study.magazines, made, strict=True)}
+        footprints = footprints_of(study, model, set_off, progress)
         keys = [(group, tuple(footprints[m.id] for m in group)) for group in groups]
         events = {
             key: _latest.get(key) or Event(*key, replace(model, constants=model.constants.unread()))

@@ -19,6 +19,7 @@ Progress: TypeAlias = Callable[[str, int, int], None]
 
 _MOST_THREADS = 8
 _limits: list[Any] = []
+_alone: list[bool] = []
 _counting = threading.Lock()
 
 
@@ -27,6 +28,8 @@ def silently(stage: str, done: int, total: int) -> None:
 
 
 def thread_count() -> int:
+    if _alone:
+        return 1
     asked = os.environ.get("GEORISK_THREADS", "")
     if not asked:
         allowed = getattr(os, "sched_getaffinity", None)
@@ -57,13 +60,34 @@ def _single_threaded_blas() -> Iterator[None]:
 
 
 @contextmanager
-def _pool() -> Iterator[ThreadPoolExecutor]:
+def alone() -> Iterator[None]:
+    """For work that shares the cores with other processes: it starts no threads of its own."""
+    _alone.append(True)
+    try:
+        with _single_threaded_blas():
+            yield
+    finally:
+        _alone.pop()
+
+
+def finished_in_threads(
+    work: Callable[[Item], Done],
+    items: Sequence[Item],
+    stage: str = "",
+    progress: Progress = silently,
+) -> Iterator[tuple[int, Done]]:
+    """Each item's index and result, in order."""
+    threads = min(thread_count(), len(items))
+    progress(stage, 0, len(items))
     with _single_threaded_blas():
-        pool = ThreadPoolExecutor(thread_count())
+        pool = ThreadPoolExecutor(threads) if threads > 1 else None
         try:
-            yield pool
+            for index, result in enumerate(pool.map(work, items) if pool else map(work, items)):
+                yield index, result
+                progress(stage, index + 1, len(items))
         finally:
-            pool.shutdown(cancel_futures=True)
+            if pool:
+                pool.shutdown(cancel_futures=True)
 
 
 def in_threads(
@@ -73,10 +97,4 @@ def in_threads(
     progress: Progress = silently,
 ) -> list[Done]:
     """The results in the order of the items."""
-    results: list[Done] = []
-    progress(stage, 0, len(items))
-    with _pool() as pool:
-        for result in pool.map(work, items):
-            results.append(result)
-            progress(stage, len(results), len(items))
-    return results
+    return [result for _, result in finished_in_threads(work, items, stage, progress)]

@@ -40,9 +40,9 @@ def fn_chart(outcome: Outcome) -> FnChart | None:
         highest.append(criterion.points(1000)[1].max())
     top = int(np.floor(np.log10(max(highest)))) + 1
     bottom = min(top - _MOST_DECADES, int(np.floor(np.log10(curve.frequency[0]))) - 1)
-    longest = np.sum(curve.frequency >= 10.0**bottom)
+    longest = int(np.sum(curve.frequency >= 10.0**bottom))
     if bands is not None:
-        longest = max(longest, np.sum(bands["p90"] >= 10.0**bottom))
+        longest = max(longest, int(np.sum(bands["p90"] >= 10.0**bottom)))
     longest = max(longest, criterion.n if criterion else 0)
     decades = max(int(np.ceil(np.log10(longest + 1))), 2)
 

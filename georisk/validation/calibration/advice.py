@@ -65,7 +65,8 @@ def doubts(trial: Trial, fit: Fit) -> Iterator[str]:
             "If it is known, give it as --velocity-m-s."
         )
     elif not SPEEDS_M_S[1] < speed < SPEEDS_M_S[-2]:
-        yield f"The speed is at the end of those tried, {SPEEDS_M_S[0]:g} to {SPEEDS_M_S[-1]:g} m/s."
+        tried = f"{SPEEDS_M_S[0]:g} to {SPEEDS_M_S[-1]:g} m/s"
+        yield f"The speed is at the end of those tried, {tried}."
     if fit.source.elevation_deg[1] in SDS_DEG[[0, -1]]:
         yield f"The spread is at the end of those tried, {SDS_DEG[0]:g} to {SDS_DEG[-1]:g} degrees."
     unreached = (pickup.density_per_m2 > 0) & (fit.density_per_m2 == 0)
