@@ -71,4 +71,4 @@ def test_built_in_sources_agree_but_for_their_smoothing(on_the_relief, kind, mun
         expected = pair.simulated.density_per_m2[pair.resolved]
         allowed = 3 * np.sqrt(pair.simulated.variance[pair.resolved]) + 0.15 * expected
         assert np.mean(np.abs(pair.kernel[pair.resolved] - expected) < allowed) > 0.95
-        assert np.median(pair.ratios) == pytest.approx(1, abs=0.06)
+        assert np.median(pair.ratios) == pytest.approx(1, abs=0.05)

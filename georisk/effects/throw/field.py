@@ -11,6 +11,7 @@ from georisk.effects.surroundings import Surroundings
 from georisk.effects.throw.bundle import Bundle
 from georisk.effects.throw.course import Counting, Course
 from georisk.effects.throw.flight import Air, flight_depth_m
+from georisk.effects.throw.head_start import from_the_centre
 from georisk.effects.throw.lanes import Screens, Sightings, sort_into_lanes
 from georisk.effects.throw.lattice import pieces_of
 from georisk.effects.throw.mesh import FINE, STANDARD, Mesh
@@ -46,7 +47,7 @@ class Thrower:
         ranges = mesh.ranges(mesh.nodes_to(_SEARCHED_FOR_DEPTH_M))
         lowest_m = float(self.around.ground(mesh.bearings_deg[::4], ranges).min())
         countings = [self._counting(s, mesh, lowest_m) for s in sources if s.count.sum() > 0]
-        nodes = max((counting.bundle.nodes for counting in countings), default=2)
+        nodes = max((_nodes_reached(counting) for counting in countings), default=2)
         nothing = np.empty(0, np.float32)
         channels = self.tally(Arrivals("steel", False, *[nothing] * 4))[0].shape[1]
         total = np.zeros((mesh.bearing_count, channels, nodes + 1), np.float32)
@@ -72,6 +73,13 @@ class Thrower:
         )
 
 
+def _nodes_reached(counting: Counting) -> int:
+    bundle, offset_m = counting.bundle, max(o.offset_m for o in counting.source.outlets)
+    if not offset_m:
+        return bundle.nodes
+    return bundle.mesh.nodes_to(float(bundle.mesh.range_at(bundle.nodes)) + offset_m)
+
+
 def _add(total: Array, counting: Counting, ground: Ground, sightings: Sightings) -> None:
     source, bundle = counting.source, counting.bundle
     if source.speed_spread is not None and len(ground.profiles) > 1:
@@ -90,10 +98,12 @@ def _add(total: Array, counting: Counting, ground: Ground, sightings: Sightings)
             per_radian[some, :, : bundle.nodes] = course.density(screens)
 
     mesh = bundle.mesh
+    offsets = {outlet.offset_m for outlet in source.outlets}
+    moved = {offset_m: from_the_centre(per_radian, offset_m, mesh) for offset_m in offsets}
     for outlet, mix in zip(source.outlets, lanes.mix, strict=True):
         share = outlet.share_per_radian(mesh.bearings_deg, mesh.ranges(total.shape[2]))
         share = share.astype(np.float32)
-        mixed = (mix @ per_radian.reshape(len(per_radian), -1)).reshape(total.shape)
+        mixed = (mix @ moved[outlet.offset_m].reshape(len(per_radian), -1)).reshape(total.shape)
         if share.shape[1] > 1 and mix.shape[1] > 1:
             # A wide wall's lobe is wider close in, but no ring may gain or lose a piece by that.
             launched = np.tensordot(share[:, -1], mixed, 1)

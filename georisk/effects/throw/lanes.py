@@ -11,6 +11,7 @@ from scipy import sparse
 
 from georisk.arrays import Array
 from georisk.effects.surroundings import Crests, Surroundings
+from georisk.effects.throw.head_start import flown_m
 from georisk.effects.throw.mesh import Mesh
 from georisk.effects.throw.profiles import Ground
 from georisk.effects.throw.source import Outlet, Source
@@ -166,6 +167,7 @@ def _rays(source: Source, outlet: Outlet, sightings: Sightings) -> _Rays:
     distance, height, behind, extended = (
         np.take_along_axis(part, order, 1) for part in (distance, height, behind, extended)
     )
+    behind = flown_m(behind, outlet.offset_m)
     rises = (height - source.height_m - z * extended for z in up)
     keys = np.concatenate([_crest_keys(distance, rise, behind, mesh, source) for rise in rises])
     weight = np.full(len(keys), mesh.bearing_count / len(keys))

@@ -17,8 +17,6 @@ class Mesh:
     bearing_count: int
     ground_profiles: int = 120
     angle_step_deg: float = 1.0
-    scatter_nodes: float = 3.5
-    """The standard deviation by which discrete classes and hops are spread in range."""
 
     def position(self, range_m: Numbers) -> Array:
         """The fractional node index of a range."""

@@ -12,6 +12,8 @@ from georisk.arrays import Array
 from georisk.effects.throw.mesh import Mesh
 
 _FROM_SLOPE, _FULL_AT_SLOPE = 0.1, 0.4
+# The standard deviation. Less leaves ripples, and more blurs the true edge of a shower.
+_SHARE_OF_RANGE, _AT_THE_SOURCE_M, _WIDEST_NODES = 0.06, 0.6, 3.5
 
 
 def looseness(vx_m_s: Array, vz_m_s: Array) -> Array:
@@ -27,7 +29,7 @@ def scattered(rings: Array, reached: Array, walls: Array, mesh: Mesh) -> Array:
     that its pieces have reached. What would be stays put, so an even spread remains even.
     """
     nodes = np.arange(len(rings))
-    kernel = _kernel(len(rings), mesh.scatter_nodes)
+    kernel = _kernel(len(rings), mesh)
     alike: dict[bytes, list[int]] = {}
     for lane, own in enumerate(walls):
         alike.setdefault(own.tobytes(), []).append(lane)
@@ -43,9 +45,13 @@ def scattered(rings: Array, reached: Array, walls: Array, mesh: Mesh) -> Array:
 
 
 @lru_cache(maxsize=128)
-def _kernel(nodes: int, sd_nodes: float) -> Array:
-    def bell(apart: Array) -> Array:
-        return np.where(np.abs(apart) < 4 * sd_nodes, np.exp(-0.5 * (apart / sd_nodes) ** 2), 0)
-
-    total = bell(np.arange(-int(4 * sd_nodes) - 1, int(4 * sd_nodes) + 2)).sum()
-    return (bell(np.subtract.outer(np.arange(nodes), np.arange(nodes))) / total).astype(np.float32)
+def _kernel(nodes: int, mesh: Mesh) -> Array:
+    """The share that moves between two nodes. It is symmetric, which conserves the count."""
+    ranges = mesh.ranges(nodes + 1)
+    own = (_AT_THE_SOURCE_M + _SHARE_OF_RANGE * ranges[:-1]) / np.diff(ranges)
+    own = np.minimum(own, _WIDEST_NODES)
+    sd, apart = np.add.outer(own, own) / 2, np.subtract.outer(np.arange(nodes), np.arange(nodes))
+    bell = np.where(np.abs(apart) < 4 * sd, np.exp(-0.5 * (apart / sd) ** 2), 0)
+    kernel = bell / (sd * np.sqrt(2 * np.pi))
+    np.fill_diagonal(kernel, 0)
+    return kernel.astype(np.float32)

@@ -81,11 +81,14 @@ def ground_of_raster(path: Path, x: float, y: float) -> Ground:
     ellipsoid, reach_m = crs.get_geod(), 500.0
     assert ellipsoid is not None
 
+    def cell_at(east: float, north: float) -> Array:
+        return np.reshape(to_cells[:6], (2, 3)) @ [east, north, 1]
+
     def cell_towards(azimuth_deg: float) -> Array:
         degrees = ellipsoid.fwd(*to_degrees.transform(x, y), azimuth_deg, reach_m)[:2]
-        return np.array(to_cells * to_degrees.transform(*degrees, direction="INVERSE"))
+        return cell_at(*to_degrees.transform(*degrees, direction="INVERSE"))
 
-    centre = np.array(to_cells * (x, y)) - 0.5
+    centre = cell_at(x, y) - 0.5
     per_east, per_north = ((cell_towards(a) - cell_towards(a + 180)) / 2 / reach_m for a in (90, 0))
     rows, columns = heights.shape
 

@@ -125,7 +125,24 @@ def test_lattice_keeps_count_mass_and_median_speed(mass, speed, spread):
 
 def test_a_spread_population_draws_no_rings():
     thrown = Thrown(source(np.geomspace(0.02, 20, 40), 200, (90, 15), speed_spread=0.2))
-    assert (np.diff(thrown.at(np.arange(20.0, 600))) < 0).all()
+    assert (np.diff(thrown.at(np.arange(40.0, 600))) < 0).all()
+    close_in = thrown.at(np.arange(10.0, 40))  # nearly level, as far as the lightest pieces reach
+    assert (close_in < 1.03 * np.minimum.accumulate(close_in)).all()
+
+
+@pytest.mark.parametrize("offset_m", [2.0, 15.0])
+def test_pieces_from_a_wall_land_farther_from_the_centre_by_its_offset(offset_m):
+    def thrown(offset_m):
+        outlet = Outlet(1, 0, 8, offset_m)
+        return Thrown(source(elevation=(30, 5), speed_spread=0.2, outlets=(outlet,)))
+
+    def mean_range_m(some):
+        rings = some.table[..., GROUND].mean(axis=0) * some.mesh.ring_areas(len(some.ranges))
+        return np.average(some.ranges, weights=rings)
+
+    centre, wall = thrown(0.0), thrown(offset_m)
+    assert wall.landed() == pytest.approx(1e4, rel=1e-3)
+    assert mean_range_m(wall) - mean_range_m(centre) == pytest.approx(offset_m, abs=0.2)
 
 
 def test_spent_fragments_behind_a_barricade_cross_the_plane_as_steeply_as_they_fall():
