@@ -35,8 +35,7 @@ _FEW_PANES = (
 )
 _SHORT_WAVE = (
     "The ESTC curve knows only the scaled distance. Our damage also needs impulse, of which a "
-    "small"
-    'charge has little. For small stores ours is the less cautious; `indoors = "estc"` under '
+    'small charge has little. For small stores ours is the less cautious; `indoors = "estc"` under '
     "`[models]` selects theirs."
 )
 _SHIELDED = (

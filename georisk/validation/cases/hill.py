@@ -36,9 +36,8 @@ _ALONG_BEARINGS = (
     "simulation a slope across the path turns it aside."
 )
 _SMOOTHED = (
-    "The kernel moves built-in sources onto a lattice of masses and speeds, throws them from the "
-    "centre and smooths them in range. The simulation does none of that, and is fine enough to "
-    "show it."
+    "The kernel moves built-in sources onto a lattice of masses and speeds, and smooths them in "
+    "range. The simulation does neither, and is fine enough to show it."
 )
 
 
