@@ -10,7 +10,8 @@ CRS = "EPSG:25831"
 ORIGIN = np.array([512_000.0, 6_150_000.0])
 HALF_WIDTH_M = 2500
 _TYPES = ("earth_covered", "concrete", "earth_covered", "light", "iso_container", "open_stack")
-_LARGEST_KG = {"earth_covered": 30_000, "concrete": 6000, "light": 5000}
+_APART_M = 160.0
+_LARGEST_KG = {"earth_covered": 24_000, "concrete": 6000, "light": 5000}
 _PLAN_M = {"earth_covered": (9, 20), "concrete": (8, 12), "light": (10, 16)}
 
 
@@ -21,7 +22,7 @@ def _boxes(centres: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 def _magazines(count: int, random: np.random.Generator) -> tuple[GeoDataFrame, GeoDataFrame]:
     """In rows, far enough apart to explode alone. Every concrete one has a barricade."""
     across = int(np.ceil(np.sqrt(count)))
-    centres = 160.0 * (np.stack(np.divmod(np.arange(count), across), axis=1) - (across - 1) / 2)
+    centres = _APART_M * (np.stack(np.divmod(np.arange(count), across), axis=1) - (across - 1) / 2)
     types = [_TYPES[k % len(_TYPES)] for k in range(count)]
     burning = [kind == "light" and k % 12 == 3 for k, kind in enumerate(types)]
     magazines = GeoDataFrame(

@@ -13,9 +13,9 @@ from georisk.risk.workers import Progress, silently
 # it, since typst keeps threads of its own. The project's styles need the rasters' values.
 _JOBS = (
     ("report",),
+    ("geopackage",),
     ("web_map",),
     ("contours", "tables"),
-    ("geopackage",),
     ("geotiff", "qgis_project"),
 )
 

@@ -14,15 +14,17 @@ from georisk.risk.building_results import Struck, building_layer, struck_by
 from georisk.risk.dwelling import Harm, harm_at
 from georisk.risk.event import Event
 from georisk.risk.fn_curve import FnCurve, Scenario
+from georisk.risk.forks import runner_for
 from georisk.risk.group import EventRisk, GroupRisk, risk_from
 from georisk.risk.people.model import People
 from georisk.risk.people.placing import place_people
 from georisk.risk.site import Site
-from georisk.risk.workers import Progress, in_threads, silently
+from georisk.risk.workers import Progress, silently
 
 __all__ = ["Consequences", "People", "consequences_of", "place_people"]
 
 _INJURIES = ("major_injuries", "minor_injuries")
+_PLACES_A_SECOND = 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,7 @@ class _Outcome(NamedTuple):
     struck: Struck
     casualties: Array
     """Severity × period: how many of the public are harmed that badly or worse."""
+    constants_used: frozenset[str]
 
 
 def consequences_of(site: Site, people: People, progress: Progress = silently) -> Consequences:
@@ -61,12 +64,17 @@ def consequences_of(site: Site, people: People, progress: Progress = silently) -
             _both(harms[0]),
             struck_by(exposure, people, harms[0]),
             np.array([np.einsum("kwp,wp->k", public, _both(harm)) for harm in harms]),
+            frozenset(event.harm.constants.used),
         )
 
-    def remembered(event: Event) -> _Outcome:
-        return event.remembered(_Outcome, people, lambda: outcome_of(event))
-
-    outcomes = in_threads(remembered, site.events, "Counting people", progress)
+    outcomes = [event.recalled(_Outcome, people) for event in site.events]
+    missing = [k for k, outcome in enumerate(outcomes) if outcome is None]
+    run = runner_for(len(missing) * len(places.party) / _PLACES_A_SECOND)
+    events = [site.events[k] for k in missing]
+    for index, outcome in run(outcome_of, events, "Counting people", progress):
+        outcomes[missing[index]] = outcome
+        events[index].remember(_Outcome, people, outcome)
+        events[index].harm.constants.used.update(outcome.constants_used)
     group = GroupRisk.of([outcome.risk for outcome in outcomes])
     risks = np.zeros((2, len(places.party)))
     for event, outcome in zip(site.events, outcomes, strict=True):

@@ -66,6 +66,14 @@ class Event:
             kept = self._memory[what] = given, compute()
         return kept[1]
 
+    def recalled(self, what: object, given: object) -> Any:
+        """What `remembered` holds, or None."""
+        kept = self._memory.get(what)
+        return kept[1] if kept and kept[0] == given else None
+
+    def remember(self, what: object, given: object, found: object) -> None:
+        self._memory[what] = given, found
+
     def blast_and_heat_reach_m(self, severity: Severity) -> tuple[float, float]:
         """The ranges from any member beyond which each does negligible harm outdoors."""
         return self.remembered(severity, (), lambda: self._reaches_m(severity))

@@ -1,5 +1,7 @@
 """Choose the grid for a site."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from georisk.errors import StudyError
@@ -18,11 +20,15 @@ def grid_for(site: Site) -> Grid:
     least = min(0.5 * min(LEVELS) / total, 1e-3) if total else 1e-3
     points = []
     for event in site.events:
-        ranges = np.linspace(0, event.reach_m(), 60)
-        for axes in (footprint.axes for footprint in event.footprints):
-            lethal = event.at(*axes.place(ranges, _BEARINGS_DEG)).outdoors().total >= least
-            radius = 1.02 * ranges[lethal.any(axis=0)].max(initial=0) + ranges[1]
-            points.append(axes.place(np.array([max(radius, _SMALLEST_RADIUS_M)]), _BEARINGS_DEG))
+        members = np.array([(magazine.x_m, magazine.y_m) for magazine in event.magazines])
+        x_m, y_m = members.mean(axis=0).tolist()
+        spread_m = float(np.hypot(*(members - (x_m, y_m)).T).max())
+        axes = replace(event.footprints[0].axes, x_m=x_m, y_m=y_m)
+        ranges = np.linspace(0, spread_m + event.reach_m(), 60)
+        lethal = event.at(*axes.place(ranges, _BEARINGS_DEG)).outdoors().total >= least
+        radius = 1.02 * ranges[lethal.any(axis=0)].max(initial=0) + ranges[1]
+        radius = max(radius, spread_m + _SMALLEST_RADIUS_M)
+        points.append(axes.place(np.array([radius]), _BEARINGS_DEG))
     x_m, y_m = np.concatenate(points, axis=1)
     grid = Grid.covering(site.study.frame, site.study.settings.grid, x_m, y_m)
     x, y = site.study.frame.to_results(x_m, y_m)

@@ -13,7 +13,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from georisk import process
 from georisk.risk.workers import (
@@ -25,6 +25,8 @@ from georisk.risk.workers import (
     silently,
     thread_count,
 )
+
+_WORTH_A_FORK_S = 0.3
 
 
 def finished_in_forks(
@@ -67,6 +69,11 @@ def finished_in_forks(
             result = folder / f"{index}.done"
             yield index, pickle.loads(result.read_bytes()) if result.exists() else work(item)
         progress(stage, len(items), len(items))
+
+
+def runner_for(seconds: float) -> Callable[..., Iterator[tuple[int, Any]]]:
+    """For work of roughly that length. A copy of the process costs more than a little does."""
+    return finished_in_forks if seconds > _WORTH_A_FORK_S else finished_in_threads
 
 
 def _may_fork() -> bool:

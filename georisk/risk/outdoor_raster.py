@@ -13,14 +13,14 @@ import numpy as np
 from georisk.arrays import Array
 from georisk.harm.model import Severity
 from georisk.risk.event import Event
-from georisk.risk.forks import finished_in_forks
+from georisk.risk.forks import runner_for
 from georisk.risk.grid import Grid, Tile
 from georisk.risk.site import Site
-from georisk.risk.workers import Progress, finished_in_threads, silently
+from georisk.risk.workers import Progress, silently
 
 _UNITS_PER_YEARLY_RISK = 2.0**56  # a unit is 1.4e-17 a year; sums hold up to 128 a year
 _MOST_CELLS_KEPT = 20_000_000
-_WORTH_A_FORK = 400  # tiles times events
+_TILES_A_SECOND = 1500
 
 
 class _Sum(NamedTuple):
@@ -78,8 +78,7 @@ def _added(
                 total += (scale * lethality).astype(np.int64)
         return total
 
-    # A copy of the process costs more than a few tiles do.
-    run = finished_in_forks if len(tiles) * len(changes) > _WORTH_A_FORK else finished_in_threads
+    run = runner_for(len(tiles) * len(changes) / _TILES_A_SECOND)
     for index, total in run(summed, tiles, "Mapping risk", progress):
         window = tiles[index].window
         if units is not None:

@@ -9,6 +9,7 @@ import shapely
 from pyproj import CRS, Transformer
 
 from georisk.arrays import Array, Numbers
+from georisk.study.crs import transformer
 
 WGS84 = CRS.from_epsg(4326)
 _TRUE_TO_SCALE = 0.005
@@ -43,7 +44,7 @@ class Frame:
 
     @cached_property
     def _outward(self) -> Transformer:
-        return Transformer.from_crs(self.local, self.crs, always_xy=True)
+        return transformer(self.local, self.crs)
 
     def to_results(self, x_m: Numbers, y_m: Numbers) -> tuple[Any, Any]:
         return self._outward.transform(x_m, y_m)

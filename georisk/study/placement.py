@@ -188,7 +188,7 @@ def _require_near(
 def _warn_of_datum(part: Part, frame: Frame, notes: Notes) -> None:
     """With no known shift between two datums, PROJ takes it for nil."""
     crs = part.crs
-    if crs is None or crs.ellipsoid is None or crs.datum == frame.crs.datum:
+    if crs is None or crs == frame.crs or crs.ellipsoid is None or crs.datum == frame.crs.datum:
         return
     modern = abs(crs.ellipsoid.semi_major_metre - _GEOD.a) < 1
     if not modern and "Ballpark" in transformer(crs, frame.local).description:
