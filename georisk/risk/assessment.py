@@ -4,11 +4,12 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 from geopandas import GeoDataFrame
 
 from georisk.effects.throw.tally import GROUND
 from georisk.risk.consequences import Consequences, People, consequences_of
-from georisk.risk.contours import Contour, contours_of
+from georisk.risk.contours import LEVELS, Contour, contours_of
 from georisk.risk.extent import grid_for
 from georisk.risk.grid import Grid
 from georisk.risk.layers import site_layers
@@ -48,12 +49,7 @@ def assess_risk(study: Study, progress: Progress = silently) -> Assessment:
         notes.assume(f"[grid] cell_size is not given, and taken as {grid.cell_size_m:g} m.")
     rasters = rasters_of(site, grid, progress)
     contours = contours_of(rasters["individual_risk"].values, grid, partial(risk_raster, site))
-    cut = [f"{contour.level:.0e}" for contour in contours if not contour.closed]
-    if cut:
-        notes.warn(
-            f"The grid's edge cuts the contours {listed(cut)}, so their areas are too small. "
-            "Widen [grid] extent, or leave it out."
-        )
+    _note_grid(site, grid, contours, notes)
     consequences = consequences_of(site, people, progress)
     layers = site_layers(site, contours) | {"buildings": consequences.buildings}
     study.constants.used.update(site.constants_used)
@@ -62,6 +58,25 @@ def assess_risk(study: Study, progress: Progress = silently) -> Assessment:
         warnings=tuple(notes.warnings),
         assumptions=tuple(notes.assumptions),
     )
+
+
+def _note_grid(site: Site, grid: Grid, contours: tuple[Contour, ...], notes: Notes) -> None:
+    cut = [f"{contour.level:.0e}" for contour in contours if not contour.closed]
+    if cut:
+        notes.warn(
+            f"The grid's edge cuts the contours {listed(cut)}, so their areas are too small. "
+            "Widen [grid] extent, or leave it out."
+        )
+    centres = np.array([(magazine.x_m, magazine.y_m) for magazine in site.study.magazines])
+    highest = site.individual_risk(*centres.T).max()
+    drawn = {contour.level for contour in contours}
+    missed = [f"{level:.0e}" for level in LEVELS if highest > level and level not in drawn]
+    if missed:
+        notes.warn(
+            f"The risk at a magazine passes {listed(missed)}, but no cell of the grid shows it, so "
+            f"the map has no such contour. Choose a [grid] cell_size under {grid.cell_size_m:g} m, "
+            "and an extent that holds the depot."
+        )
 
 
 def note_site(site: Site, notes: Notes) -> None:

@@ -32,6 +32,7 @@ def test_foreign_columns_and_values_are_translated_with_their_doubts_marked(tmp_
     assert (magazine.store.neq_kg, magazine.front_azimuth_deg) == (pytest.approx(453.59237), 90)
     assert magazine.store.stock[0].division == "1.3"
     assert '"Hoogte"  # CHECK: taken as m' in study.read_text("utf-8")
+    assert "# defaults.strength = ...  # CHECK" in study.read_text("utf-8")
 
 
 def test_a_crs_a_type_and_a_decimal_mark_are_asked_for_and_never_guessed(tmp_path):

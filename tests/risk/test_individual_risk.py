@@ -147,6 +147,15 @@ def test_contour_of_a_cone_is_its_circle():
     assert contour.area_m2 == pytest.approx(np.pi * 100**2, rel=2e-3)
 
 
+def test_cells_too_coarse_to_show_a_contour_say_so():
+    def warned(cell_m):
+        small = study(magazine(neq_kg=10, frequency=2e-5), grid={"cell_size": cell_m})
+        return any("no such contour" in text for text in assess(small).summary["warnings"])
+
+    assert warned(100)
+    assert not warned(1)
+
+
 def test_grid_that_cuts_a_contour_says_so():
     summary = assess(depot(grid={"extent": [-100, -100, 100, 100]})).summary
     assert any("edge cuts" in warning for warning in summary["warnings"])

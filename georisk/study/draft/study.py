@@ -1,6 +1,6 @@
 """Draft every layer's entry."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -112,10 +112,20 @@ class _Drafter:
                 entry.ask("defaults.frequency", "events a year; every risk is proportional to it")
             if "hazard_division" not in found and not stocked:
                 entry.ask("defaults.hazard_division", "taken as 1.1 unless given")
+            if "strength" not in found and _may_be_covered(entry, part, found):
+                entry.ask(
+                    "defaults.strength",
+                    'of earth-covered ones: "7_bar" or "3_bar". If not given they need more room',
+                )
         if role == "buildings":
             entry.set("defaults", "use", to="residential", doubt="where no column or zone tells")
         if role == "roads" and "vehicles_per_day" not in found:
             _guess_traffic(entry, part)
+
+
+def _may_be_covered(entry: Entry, part: Part, found: Mapping[str, str]) -> bool:
+    written = texts_of(part, found["type"]).unique() if "type" in found else []
+    return any("earth_covered" in text for text in [*entry.lines, *map(plain, written)])
 
 
 def _guess_traffic(entry: Entry, part: Part) -> None:

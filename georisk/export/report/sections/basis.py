@@ -46,6 +46,10 @@ def _method(edition: Edition) -> Iterator[Block]:
             "the air by the universal throw model of van der Voort and others. A barricade stops "
             "the low trajectories that meet it, and neither lobbed debris nor distant blast.",
             ground,
+            "The formulas are well checked against published values, but few trials of whole "
+            "magazines were obtained, and none of an earth-covered one. The models are known to "
+            "give too little for the upward fragments of a large barricaded stack, and for deaths "
+            "indoors from small charges. The command georisk validate lists every comparison.",
         ]
     )
     if outcome.assumptions:
