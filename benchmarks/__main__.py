@@ -1,55 +1,23 @@
 """Measure every target and print a table. Needs Linux or macOS, and the `benchmark` extra."""
 
 import argparse
-import os
-import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 from benchmarks.large_depot import write_depot
+from benchmarks.processes import GIB, ROOT, Command, cost, family_bytes, in_turns
 
-ROOT = Path(__file__).parents[1]
 TOWN = ROOT.parent / "shared" / "data" / "town"
-GIB = 1 << 30
 PARTS = ("throw", "depot", "scaling", "rerun", "town", "uncertainty")
 
 Row = tuple[str, str, str, bool]
 
 
-class Cost(NamedTuple):
-    seconds: float
-    peak_bytes: int
-
-    def __str__(self) -> str:
-        return f"{self.seconds:.2f} s, {self.peak_bytes / GIB:.2f} GiB"
-
-
-def cost(*arguments: object, repeats: int = 3) -> Cost:
-    """The median of some cold processes, with the memory of the largest of each one's family."""
-    costs = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        with tempfile.TemporaryFile("w+") as log:
-            command = [sys.executable, *map(str, arguments)]
-            _, status, usage = os.wait4(
-                subprocess.Popen(command, cwd=ROOT, stdout=log, stderr=log).pid, 0
-            )
-            if status:
-                log.seek(0)
-                sys.exit(f"{command} failed:\n{log.read()}")
-        unit = 1 if sys.platform == "darwin" else 1024
-        costs.append(Cost(time.perf_counter() - start, usage.ru_maxrss * unit))
-    return Cost(statistics.median(c.seconds for c in costs), max(c.peak_bytes for c in costs))
-
-
-def run(study: Path, scratch: Path, *options: object, repeats: int = 3) -> Cost:
-    return cost("-m", "georisk", "run", study, "-o", scratch / "out", *options, repeats=repeats)
+def run(study: Path, scratch: Path, *options: object) -> Command:
+    return "-m", "georisk", "run", study, "-o", scratch / "out", *options
 
 
 def throw(scratch: Path) -> Iterator[Row]:
@@ -70,34 +38,34 @@ def throw(scratch: Path) -> Iterator[Row]:
 
 def depot(scratch: Path) -> Iterator[Row]:
     study = write_depot(scratch / "depot")
-    floor = cost(
-        Path(__file__).with_name("floor.py"), study.with_name("site.gpkg"), scratch / "floor"
+    floor_script = Path(__file__).with_name("floor.py")
+    floor, large, usage = in_turns(
+        (floor_script, study.with_name("site.gpkg"), scratch / "floor"),
+        run(study, scratch),
+        ("-m", "georisk", "--help"),
+        rounds=5,
     )
-    large, usage = run(study, scratch), cost("-m", "georisk", "--help")
     ratio = large.seconds / floor.seconds
-    yield "The large depot", f"{ratio:.1f} floors ({large}; floor {floor})", "4 floors", ratio <= 4
-    yield "Its memory", f"{large.peak_bytes / GIB:.2f} GiB", "1.5 GiB", large.peak_bytes < 1.5 * GIB
+    measured = f"{ratio:.1f} floors ({large.seconds:.1f} s against {floor.seconds:.1f} s)"
+    yield "The large depot", measured, "4 floors", ratio <= 4
+    gib = max(family_bytes(run(study, scratch)), large.peak_bytes) / GIB
+    yield "Its memory", f"{gib:.2f} GiB", "1.5 GiB", gib < 1.5
     ratio = usage.seconds / floor.seconds
-    yield "`georisk --help`", f"{ratio:.3f} floors ({usage.seconds:.2f} s)", "0.1", ratio <= 0.1
+    yield "`georisk --help`", f"{ratio:.2f} floors ({usage.seconds:.2f} s)", "0.1", ratio <= 0.1
 
 
 def scaling(scratch: Path) -> Iterator[Row]:
-    base = run(write_depot(scratch / "base"), scratch)
+    (base,) = in_turns(run(write_depot(scratch / "base"), scratch))
     larger = {
         "cells": {"cells_across": 6325},
         "magazines": {"magazines": 400},
         "people and buildings": {"buildings": 200_000},
     }
     for name, size in larger.items():
-        scaled = run(write_depot(scratch / name, **size), scratch, repeats=1)
-        time_ratio, memory = scaled.seconds / base.seconds, scaled.peak_bytes / base.peak_bytes
-        measured = f"{time_ratio:.1f} times the time, {memory:.1f} times the memory ({scaled})"
-        yield (
-            f"Ten times the {name}",
-            measured,
-            "11 and 10 times",
-            time_ratio <= 11 and memory <= 10,
-        )
+        scaled = cost(run(write_depot(scratch / name, **size), scratch))
+        longer, memory = scaled.seconds / base.seconds, scaled.peak_bytes / base.peak_bytes
+        measured = f"{longer:.1f} times the time, {memory:.1f} times the memory"
+        yield f"Ten times the {name}", measured, "11 and 10 times", longer <= 11 and memory <= 10
 
 
 def rerun(scratch: Path) -> Iterator[Row]:
@@ -119,27 +87,25 @@ def rerun(scratch: Path) -> Iterator[Row]:
 
 
 def town(scratch: Path) -> Iterator[Row]:
-    plain = run(TOWN / "study.toml", scratch)
-    yield "The town", str(plain), "10 s, 1 GiB", plain.seconds <= 10 and plain.peak_bytes < GIB
     text = (TOWN / "study_full.toml").read_text("utf-8").partition("[layers.terrain]")[0]
     (scratch / "level.toml").write_text(
         text.replace('path = "', f'path = "{TOWN.as_posix()}/'), "utf-8"
     )
-    level, hilly = run(scratch / "level.toml", scratch), run(TOWN / "study_full.toml", scratch)
+    studies = TOWN / "study.toml", scratch / "level.toml", TOWN / "study_full.toml"
+    plain, level, hilly = in_turns(*(run(study, scratch) for study in studies))
+    gib = max(family_bytes(run(studies[0], scratch)), plain.peak_bytes) / GIB
+    measured = f"{plain.seconds:.1f} s, {gib:.2f} GiB"
+    yield "The town", measured, "10 s, 1 GiB", plain.seconds <= 10 and gib < 1
     ratio = hilly.seconds / level.seconds
-    yield (
-        "The town with terrain",
-        f"{ratio:.1f} times that without ({hilly})",
-        "3 times",
-        ratio <= 3,
-    )
-    capacity = cost("-m", "georisk", "capacity", TOWN / "study.toml", repeats=1)
-    yield "`capacity` on the town", str(capacity), "60 s", capacity.seconds < 60
+    measured = f"{ratio:.1f} times that without ({hilly.seconds:.1f} s)"
+    yield "The town with terrain", measured, "3 times", ratio <= 3
+    seconds = cost(("-m", "georisk", "capacity", studies[0])).seconds
+    yield "`capacity` on the town", f"{seconds:.1f} s", "60 s", seconds < 60
 
 
 def uncertainty(scratch: Path) -> Iterator[Row]:
-    sampled = run(TOWN / "study.toml", scratch, "--uncertainty", 128, repeats=1)
-    yield "128 samples of the town", str(sampled), "300 s", sampled.seconds < 300
+    seconds = cost(run(TOWN / "study.toml", scratch, "--uncertainty", 128)).seconds
+    yield "128 samples of the town", f"{seconds:.0f} s", "300 s", seconds < 300
 
 
 def main() -> None:

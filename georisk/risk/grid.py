@@ -83,6 +83,7 @@ class Grid:
         return np.zeros((self.rows, self.columns), np.float32)
 
     def tiles(self) -> list["Tile"]:
+        _ = self._fits  # now: in a worker's thread, PROJ would set up its transformation anew
         rows, columns = range(0, self.rows, _TILE), range(0, self.columns, _TILE)
         return [Tile(self, row, column) for row in rows for column in columns]
 
