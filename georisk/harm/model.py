@@ -16,9 +16,8 @@ from georisk.harm.debris import Body, multiple_hits
 from georisk.harm.perforation import OPEN_AIR, WINDOWS, Shell, sheltered_areas
 from georisk.harm.severity import Severity
 
-__all__ = ["BEHIND_GLASS", "CHANNELS_PER_RECEPTOR", "OUTDOORS", "HarmModel", "Hits", "Severity"]
+__all__ = ["BEHIND_GLASS", "OUTDOORS", "HarmModel", "Hits", "Severity"]
 
-CHANNELS_PER_RECEPTOR = 1  # for each kind of harm, whose blocks of receptors follow one another
 OUTDOORS, BEHIND_GLASS = 0, 1
 
 Hits: TypeAlias = Callable[[int], Array]

@@ -85,11 +85,6 @@ class Judge:
     def gauge(self) -> Gauge:
         return Gauge(self.survey, self.criteria, self.people)
 
-    @property
-    def needs_consequences(self) -> bool:
-        """Whether a limit rests on more than the risk outdoors."""
-        return self.criteria.indoors or self.gauge.needs_group_risk
-
     def verdict(self, site: Site, consequences: Consequences | None = None) -> Verdict:
         """Without the consequences the result is the same, but advice on group risk is left out."""
         if consequences is None:

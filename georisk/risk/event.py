@@ -138,7 +138,7 @@ class Exposure:
 
     def hits(self, receptor: int | Array = OUTDOORS) -> Hits:
         """For one receptor, or for a receptor per place."""
-        return lambda kind: self.throw(hits_channel(receptor, kind))
+        return lambda block: self.throw(hits_channel(receptor, block))
 
     def hazardous_density(self) -> Array:
         return reduce(np.add, (s.of(s.footprint.hazardous_density) for s in self.samples))

@@ -21,7 +21,7 @@ from georisk.effects.throw.tally import (
     density_tally,
 )
 from georisk.errors import StudyError
-from georisk.harm.model import CHANNELS_PER_RECEPTOR, HarmModel
+from georisk.harm.model import HarmModel
 from georisk.lazy import lazy
 from georisk.risk.axes import Axes, Lookup, closed
 from georisk.risk.forks import finished_in_forks
@@ -36,9 +36,9 @@ _KEPT_BYTES = 400 << 20
 _SIGHTED_FLAME_HEIGHTS = 30  # farther off the heat is harmless, and is taken as unhidden
 
 
-def hits_channel(receptor: int | Array, kind: int) -> int | Array:
-    """The densities of `effects.throw.tally` come first, then each receptor's hits."""
-    return _DENSITY_CHANNELS + receptor * CHANNELS_PER_RECEPTOR + int(kind)
+def hits_channel(receptor: int | Array, block: int) -> int | Array:
+    """The densities of `effects.throw.tally` come first, then blocks of receptors."""
+    return _DENSITY_CHANNELS + int(block) + receptor
 
 
 @dataclass(frozen=True, eq=False)

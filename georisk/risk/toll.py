@@ -23,10 +23,6 @@ class Parties(NamedTuple):
     """The probability of the fate that they share."""
     lethality_in_collapse: Array
 
-    @classmethod
-    def independent(cls, people: Array, lethality: Array) -> "Parties":
-        return cls(people, lethality, np.zeros_like(lethality), lethality)
-
     @property
     def expected_deaths(self) -> Array:
         mean = self.lethality + self.collapse * (self.lethality_in_collapse - self.lethality)

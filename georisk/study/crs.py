@@ -6,6 +6,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
 
 from georisk.errors import StudyError
+from georisk.study.notes import Notes
 
 
 def parse_crs(given: str | int, origin: str) -> CRS:
@@ -30,6 +31,14 @@ def crs_of_file(given: object) -> CRS | None:
         return None
     usable = (crs.is_projected or crs.is_geographic) and "undefined" not in crs.name.lower()
     return crs if usable else None
+
+
+def warn_of_relabelling(origin: str, own: CRS | None, given: CRS | None, notes: Notes) -> None:
+    if own is not None and given is not None and not given.equals(own, ignore_axis_order=True):
+        notes.warn(
+            f"{origin} names its own CRS, {own.name}. It is read in {given.name}, as the layer's "
+            "crs key says. That key relabels coordinates; it does not convert them."
+        )
 
 
 def _is_a_definition(text: str) -> bool:

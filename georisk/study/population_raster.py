@@ -42,7 +42,7 @@ def read_population_raster(
     path: Path, layer: Layer, frame: Frame, notes: Notes
 ) -> PopulationRaster:
     fields = _fields(layer)
-    with open_raster(path, layer, "population") as file:
+    with open_raster(path, layer, "population", notes) as file:
         to_local = Transformer.from_crs(file.crs, frame.local, always_xy=True)
         column, row, people, far_away = _inhabited(file, _window(file, to_local))
         column, row, side, people = _merged(file, to_local, column, row, people)

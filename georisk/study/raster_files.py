@@ -18,6 +18,9 @@ from rasterio.windows import Window
 
 from georisk.arrays import Array
 from georisk.errors import StudyError
+from georisk.study.crs import crs_of_file, warn_of_relabelling
+from georisk.study.local_files import GDAL_OFFLINE
+from georisk.study.notes import Notes
 from georisk.study.settings import Layer
 
 MOST_RASTER_CELLS = 50_000_000
@@ -65,7 +68,7 @@ class RasterFile:
 
 
 @contextmanager
-def open_raster(path: Path, keys: Layer, role: str) -> Iterator[RasterFile]:
+def open_raster(path: Path, keys: Layer, role: str, notes: Notes) -> Iterator[RasterFile]:
     """Refuses a raster that is virtual, unplaced or a picture, and any that fails as it is read."""
     origin = keys.path
     for mask in path.parent.iterdir():
@@ -74,11 +77,11 @@ def open_raster(path: Path, keys: Layer, role: str) -> Iterator[RasterFile]:
                 if file.read(4) not in _TIFF_STARTS:
                     raise StudyError(f"{origin}: its mask {mask.name} is no TIFF. Remove it.")
     try:
-        with rasterio.Env(CPL_VSIL_CURL_ALLOWED_FILENAME="none"), warnings.catch_warnings():
+        with rasterio.Env(**GDAL_OFFLINE), warnings.catch_warnings():
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             with DatasetReader(path.resolve(), driver=_DRIVERS, OVERVIEW_LEVEL="NONE") as dataset:
                 _check_layout(dataset, origin)
-                yield RasterFile(dataset, _crs(dataset, keys, role), origin)
+                yield RasterFile(dataset, _crs(dataset, keys, role, notes), origin)
     except RasterioError as error:
         raise StudyError(
             f"{origin} cannot be read as a raster ({error}). Save it as a GeoTIFF; virtual "
@@ -94,10 +97,10 @@ def _check_layout(dataset: DatasetReader, origin: str) -> None:
         raise StudyError(f"{origin} has {dataset.count} bands. Save the one that is meant alone.")
 
 
-def _crs(dataset: DatasetReader, keys: Layer, role: str) -> CRS:
-    given = keys.crs or (dataset.crs and dataset.crs.to_wkt(version="WKT2_2019"))
+def _crs(dataset: DatasetReader, keys: Layer, role: str, notes: Notes) -> CRS:
+    own = dataset.crs and dataset.crs.to_wkt(version="WKT2_2019")
     try:
-        crs = CRS.from_user_input(given)
+        crs = CRS.from_user_input(keys.crs or own)
     except RuntimeError:
         crs = None
     if crs is None or not (crs.is_projected or crs.is_geographic):
@@ -110,4 +113,6 @@ def _crs(dataset: DatasetReader, keys: Layer, role: str) -> CRS:
             f"{keys.path} is labelled as degrees, but its coordinates are not. "
             f"Set crs under [layers.{role}] to the one that it was made in."
         )
+    if keys.crs:
+        warn_of_relabelling(keys.path, crs_of_file(own or None), crs_of_file(crs), notes)
     return crs

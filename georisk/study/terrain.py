@@ -110,7 +110,7 @@ def read_terrain(
     with ExitStack() as files:
         alike: dict[tuple[object, ...], list[tuple[RasterFile, float]]] = {}
         for path, keys in parts:
-            file = files.enter_context(open_raster(path, keys, "terrain"))
+            file = files.enter_context(open_raster(path, keys, "terrain", notes))
             steps = tuple(float(f"{file.transform[k]:.6g}") for k in (0, 1, 3, 4))
             tile = file, _metres_per_unit(file, keys, notes)
             alike.setdefault((file.crs.to_wkt(), steps), []).append(tile)

@@ -14,7 +14,7 @@ from geopandas import GeoDataFrame
 from georisk.errors import StudyError, suggestion
 from georisk.study import limits
 from georisk.study.columns import sources_of
-from georisk.study.crs import crs_of_file, parse_crs
+from georisk.study.crs import crs_of_file, parse_crs, warn_of_relabelling
 from georisk.study.fields import GEOMETRIES, Field
 from georisk.study.formats.cad import drawn_features
 from georisk.study.formats.coordinates import USUAL_NAMES, place_columns, with_geometry
@@ -39,11 +39,7 @@ def read_part(path: Path, keys: Layer, role: str, fields: list[Field], notes: No
         )
     if keys.crs is not None:
         crs = parse_crs(keys.crs, f"[layers.{role}]")
-        if part.crs is not None and not crs.equals(part.crs, ignore_axis_order=True):
-            notes.warn(
-                f"{part.origin} names its own CRS, {part.crs.name}. It is read in {crs.name}, as "
-                "the layer's crs key says. That key relabels coordinates; it does not convert them."
-            )
+        warn_of_relabelling(part.origin, part.crs, crs, notes)
         part = replace(part, crs=crs)
     if role != "inventory" and part.geometry is None:
         part = with_geometry(part)

@@ -12,6 +12,10 @@ from georisk.risk.toll import Parties, capped, toll_distribution
 chances = st.sampled_from([0, 1e-9, 1e-3, 0.2, 0.9, 1]) | st.floats(1e-6, 1)
 
 
+def independent(people, lethality):
+    return Parties(people, lethality, np.zeros_like(lethality), lethality)
+
+
 def parties_of(people):
     rows = st.lists(st.tuples(people, chances, chances, chances), min_size=1, max_size=8)
     return rows.map(lambda rows: Parties(*np.array(rows, float).T))
@@ -23,7 +27,7 @@ def mean(toll):
 
 @pytest.mark.parametrize("people", [[100], [1] * 100, [37, 60, 3]])
 def test_100_people_at_one_percent_give_the_binomial(people):
-    toll = toll_distribution(Parties.independent(np.array(people), np.full(len(people), 0.01)))
+    toll = toll_distribution(independent(np.array(people), np.full(len(people), 0.01)))
     assert toll[:5] == pytest.approx([0.366, 0.370, 0.185, 0.061, 0.015], abs=5e-4)
     assert toll[:18] == pytest.approx(binom.pmf(range(18), 100, 0.01), rel=1e-4)
 
@@ -54,11 +58,11 @@ def test_fractional_people_keep_their_expectation_and_never_exceed_their_number(
 
 
 def test_a_census_that_is_wiped_out_has_exactly_its_own_toll():
-    toll = capped(toll_distribution(Parties.independent(np.full(40, 2.5), np.ones(40))), 100)
+    toll = capped(toll_distribution(independent(np.full(40, 2.5), np.ones(40))), 100)
     assert toll[100] == pytest.approx(1)
 
 
 def test_a_crowd_keeps_the_binomials_mean_and_variance():
-    toll = toll_distribution(Parties.independent(np.array([4e5, 1e5]), np.full(2, 0.3)))
+    toll = toll_distribution(independent(np.array([4e5, 1e5]), np.full(2, 0.3)))
     assert mean(toll) == pytest.approx(1.5e5)
     assert toll @ (np.arange(len(toll)) - 1.5e5) ** 2 == pytest.approx(5e5 * 0.3 * 0.7, rel=1e-5)

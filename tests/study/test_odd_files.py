@@ -5,6 +5,7 @@ import pytest
 import shapely
 from pyproj import Geod
 
+from georisk.study.notes import Notes
 from georisk.study.raster_files import open_raster
 from georisk.study.settings import Layer
 from tests.study.saving import layer, load, refusal
@@ -83,7 +84,7 @@ def test_a_curved_polygon_has_the_area_of_its_geodesic_outline(beside):
 
 def test_a_filler_close_to_its_tag_is_no_height(shared):
     path = shared / "data/odd/float_raster_with_nodata.tif"
-    with open_raster(path, Layer(path=path.name, crs=3857), "terrain") as file:
+    with open_raster(path, Layer(path=path.name, crs=3857), "terrain", Notes()) as file:
         values, raw = file.read(), file.dataset.read(1)
     assert (raw < -1e38).any()
     assert (np.isnan(values) == (raw < -1e38)).all()

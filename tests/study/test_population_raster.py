@@ -87,3 +87,9 @@ def test_a_raster_of_somewhere_else_is_counted_and_warned_of(tmp_path):
 def test_an_unfit_raster_is_refused(tmp_path, people, keys, message):
     with pytest.raises(StudyError, match=message):
         raster_study(tmp_path, people, 100, keys=keys)
+
+
+@pytest.mark.parametrize("shifted", [False, True])
+def test_a_crs_key_that_contradicts_the_raster_is_warned_of(tmp_path, shifted):
+    found = raster_study(tmp_path, [[6]], 100, keys={"crs": CRS + " +x_0=500" * shifted})
+    assert any("names its own CRS" in text for text in found.warnings) == shifted

@@ -54,9 +54,6 @@ class People:
     """The share of the count that the user did not supply."""
     far_away: dict[str, Array]
     """By group, per period: people in rasters who are too far off to be placed."""
-    road: Array
-    """For the parties on roads, the row of their road."""
-    road_count: int
 
     def scaled(self, factor: float) -> "People":
         """With that many times the people in every party. The building table is not scaled."""
@@ -74,12 +71,6 @@ class People:
     @cached_property
     def occupied_places(self) -> Places:
         return self.places.take(np.flatnonzero(self.mean_count.sum(axis=0)[self.places.party]))
-
-    @property
-    def road_people(self) -> Array:
-        """On each of the study's roads, as a mean over the year."""
-        mean = self.shares @ self.mean_count[:, self.on_road]
-        return np.bincount(self.road, mean, self.road_count)
 
     @property
     def shares(self) -> Array:

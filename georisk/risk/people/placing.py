@@ -60,8 +60,6 @@ def place_people(study: Study, notes: Notes) -> People:
         ),
         estimated=np.hstack([estimate / np.maximum(count, 1e-300), 0 * on_ground, on_road]),
         far_away=_far_away(study, periods),
-        road=traffic.stretches.shape,
-        road_count=len(study.roads),
     )
 
 

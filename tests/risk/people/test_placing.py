@@ -171,7 +171,7 @@ def test_a_road_holds_the_people_of_steady_flow(vehicles, speed, length):
         people.population()["estimated"],
     )
     assert 0.44 * estimated["day"] + 0.56 * estimated["night"] == pytest.approx(expected, rel=1e-5)
-    assert people.road_people == pytest.approx([expected], rel=1e-5)
+    assert people.shares @ people.mean_count @ people.on_road == pytest.approx(expected, rel=1e-5)
     assert people.population()["supplied"] == both(0)
 
 
