@@ -1,6 +1,7 @@
 """Measure every target and print a table. Needs Linux or macOS, and the `benchmark` extra."""
 
 import argparse
+import statistics
 import tempfile
 import time
 from collections.abc import Iterator
@@ -12,6 +13,7 @@ from benchmarks.processes import GIB, ROOT, Command, cost, family_bytes, in_turn
 
 TOWN = ROOT.parent / "shared" / "data" / "town"
 PARTS = ("throw", "depot", "scaling", "rerun", "town", "uncertainty")
+_RERUNS = 5
 
 Row = tuple[str, str, str, bool]
 
@@ -23,12 +25,15 @@ def run(study: Path, scratch: Path, *options: object) -> Command:
 def throw(scratch: Path) -> Iterator[Row]:
     from threadpoolctl import threadpool_limits
 
-    from benchmarks.monte_carlo import ACCURACY, race
+    from benchmarks.monte_carlo import ACCURACY, OTHER_STORES, kernel_error, race
 
     with threadpool_limits(1):
         result = race()
     error = result.kernel_error
-    yield "Kernel's largest error in density", f"{error:.1%}", "5%", error <= ACCURACY
+    yield "Largest error in density, 2,500 kg in concrete", f"{error:.1%}", "5%", error <= ACCURACY
+    for name, store in OTHER_STORES.items():
+        error = kernel_error(store)
+        yield f"The same for {name}", f"{error:.1%}", "5%", error <= ACCURACY
     simulated = f"{result.simulation_s:.2f} s for {result.draws:,} draws"
     for state, seconds in (("first", result.kernel_cold_s), ("further", result.kernel_warm_s)):
         ratio = result.simulation_s / seconds
@@ -74,15 +79,16 @@ def rerun(scratch: Path) -> Iterator[Row]:
 
     forget_fans()
     study = load_study(write_depot(scratch / "rerun"))
-    first, *others = study.magazines
-    changed = replace(study, magazines=(first.holding(0.8 * first.store.neq_kg), *others))
-    seconds = []
-    for version in (study, changed):
+    magazines, seconds = list(study.magazines), []
+    for changed in (None, *range(_RERUNS)):
+        if changed is not None:
+            magazines[changed] = magazines[changed].holding(0.8 * magazines[changed].store.neq_kg)
         start = time.perf_counter()
-        assess(version)
+        assess(replace(study, magazines=tuple(magazines)))
         seconds.append(time.perf_counter() - start)
-    ratio = seconds[0] / seconds[1]
-    measured = f"{ratio:.1f} times faster ({seconds[1]:.2f} s against {seconds[0]:.2f} s)"
+    first_s, again_s = seconds[0], statistics.median(seconds[1:])
+    ratio = first_s / again_s
+    measured = f"{ratio:.1f} times faster ({again_s:.1f} s against {first_s:.1f} s)"
     yield "A rerun after one magazine changed", measured, "5 times", ratio >= 5
 
 

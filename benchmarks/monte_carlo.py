@@ -23,6 +23,11 @@ from georisk.effects.throw.source import Source, presented_area
 from georisk.effects.throw.tally import GROUND, density_tally
 
 STORE = Store("concrete", (Stock(2500.0),), 12.0, 8.0, 3.5, 0.2, 0.15)
+OTHER_STORES = {
+    "200 kg in concrete": STORE.holding(200.0),
+    "20,000 kg in concrete": STORE.holding(20_000.0),
+    "2,500 kg in the open": Store("open_stack", (Stock(2500.0),), 4.0, 3.0, 1.5, 0.0, 0.0),
+}
 ACCURACY = 0.05
 _BATCH, _TRUTH_BATCHES, _NODES = 200_000, 150, 260
 _NEAREST_M = 10.0  # inside it lies the magazine itself
@@ -86,6 +91,10 @@ def _batch(sources: tuple[Source, ...], random: np.random.Generator) -> np.ndarr
         angle = np.radians(source.elevation.angle_at(random.random(draws)))
         drag = np.array(source.drag.mach) * 340.3, np.array(source.drag.coefficient, float)
         ranges = _ranges(ballistic[kind], speed, angle, float(source.height_m), *drag)
+        shares = np.array([outlet.share for outlet in source.outlets])
+        walls = random.multinomial(draws, shares / shares.sum())
+        offsets = np.repeat([outlet.offset_m for outlet in source.outlets], walls)
+        ranges += random.permutation(offsets) if offsets.any() else 0
         cell = STANDARD.position(ranges.clip(0)).astype(int).clip(0, _NODES - 1)
         cells += np.bincount(cell, minlength=_NODES) * source.count.sum() / draws
     return cells
@@ -111,23 +120,30 @@ def _kernel(sources: tuple[Source, ...]) -> tuple[float, np.ndarray]:
     return seconds, np.pad(density, (0, _NODES - len(density)))
 
 
+def _truth(sources: tuple[Source, ...], random: np.random.Generator) -> np.ndarray:
+    return _density(np.mean([_batch(sources, random) for _ in range(_TRUTH_BATCHES)], axis=0))
+
+
+def _error(density: np.ndarray, truth: np.ndarray) -> float:
+    outside = STANDARD.ranges(_NODES) >= _NEAREST_M
+    judged = outside & (truth > 1e-3 * truth[outside].max())
+    return float(np.abs(density[judged] / truth[judged] - 1).max())
+
+
+def kernel_error(store: Store) -> float:
+    sources = release_of(store, BUILT_IN).sources
+    return _error(_kernel(sources)[1], _truth(sources, np.random.default_rng(0)))
+
+
 def race() -> Race:
     sources, random = release_of(STORE, BUILT_IN).sources, np.random.default_rng(0)
     _kernel(sources)
     forget_fans()
     (cold_s, ours), (warm_s, _) = _kernel(sources), _kernel(sources)
-
-    truth = _density(np.mean([_batch(sources, random) for _ in range(_TRUTH_BATCHES)], axis=0))
-    outside = STANDARD.ranges(_NODES) >= _NEAREST_M
-    judged = outside & (truth > 1e-3 * truth[outside].max())
-
-    def error(density: np.ndarray) -> float:
-        return float(np.abs(density[judged] / truth[judged] - 1).max())
-
-    runs = []
+    truth, runs = _truth(sources, random), []
     for _ in range(5):
         start, cells, batches = time.process_time(), _batch(sources, random), 1
-        while error(_density(cells / batches)) > ACCURACY:
+        while _error(_density(cells / batches), truth) > ACCURACY:
             cells, batches = cells + _batch(sources, random), batches + 1
         runs.append((time.process_time() - start, batches * _BATCH))
-    return Race(cold_s, warm_s, error(ours), *sorted(runs)[len(runs) // 2])
+    return Race(cold_s, warm_s, _error(ours, truth), *sorted(runs)[len(runs) // 2])
