@@ -1,6 +1,7 @@
 """Measure every target and print a table. Needs Linux or macOS, and the `benchmark` extra."""
 
 import argparse
+import compileall
 import statistics
 import tempfile
 import time
@@ -120,6 +121,7 @@ def main() -> None:
     parts = parser.parse_args().parts or PARTS
     if not set(parts) <= set(PARTS):
         parser.error(f"choose from {', '.join(PARTS)}")
+    compileall.compile_dir(ROOT / "georisk", quiet=1)  # as pip has done for the dependencies
     print("| Work | Measured | Target | |\n|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:
         for part in parts:
