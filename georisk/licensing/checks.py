@@ -52,7 +52,8 @@ def limits_at(survey: Survey, criteria: Criteria) -> Array:
 
 def checks_of(survey: Survey, criteria: Criteria, risks: Risks) -> Iterator[Check]:
     public, planned = public_sites(survey), survey.sites["planned"].to_numpy(bool)
-    below = public & (risks.at_sites < limits_at(survey, criteria) * REACHED)
+    limits = limits_at(survey, criteria)
+    below = public & (risks.at_sites < limits * REACHED)
     for name, among, limit, binding in (
         ("existing sites", public & ~planned, criteria.public_existing, True),
         ("planned sites", public & planned, criteria.public_planned, True),
@@ -69,8 +70,8 @@ def checks_of(survey: Survey, criteria: Criteria, risks: Risks) -> Iterator[Chec
             )
             highest = float(risks.at_sites[site])
             yield Check(f"Individual risk, {name}", highest, limit, binding, sentence, True)
-    if criteria.public_existing is not None and risks.in_buildings is not None:
-        yield from _indoors(survey, limits_at(survey, criteria), risks)
+    if risks.in_buildings is not None:
+        yield from _indoors(survey, limits, risks.in_buildings, risks.at_sites)
     for name, value, limit in (
         ("The highest risk of death to a worker", risks.worker, criteria.worker),
         ("The expected toll among the public", risks.expected_public, criteria.expected_public),
@@ -85,11 +86,9 @@ def checks_of(survey: Survey, criteria: Criteria, risks: Risks) -> Iterator[Chec
         yield mean_value._replace(binding=False, sentence="")
 
 
-def _indoors(survey: Survey, limits: Array, risks: Risks) -> Iterator[Check]:
+def _indoors(survey: Survey, limits: Array, inside: Array, at_sites: Array) -> Iterator[Check]:
     """Where only the risk outdoors counts, a house that may collapse must still be pointed at."""
-    inside = risks.in_buildings
-    assert inside is not None
-    limits, outside = limits[: len(inside)], risks.at_sites[: len(inside)]
+    limits, outside = limits[: len(inside)], at_sites[: len(inside)]
     over = np.flatnonzero((inside >= limits * REACHED) & (outside < limits * REACHED))
     if len(over):
         site = over[(inside[over] / limits[over]).argmax()]

@@ -99,6 +99,10 @@ def dwelling_lethality(exposure: Exposure) -> Array:
 
 def dwelling_reach_m(event: Event) -> float:
     """The range from any member beyond which the reference dwelling is safe."""
+    return event.remembered("dwelling reach", lambda: _reach_m(event))
+
+
+def _reach_m(event: Event) -> float:
     ranges = STANDARD.ranges(STANDARD.nodes_to(_FARTHEST_M))[::3]
     turn = np.radians(np.arange(0.0, 360.0, 30.0))[:, None]
     first = event.magazines[0]

@@ -59,15 +59,14 @@ class Event:
             return np.maximum(explosion, thermal)
         return any_of(explosion, thermal)
 
-    def remembered(self, what: object, given: object, compute: Callable[[], Kept]) -> Kept:
-        """Computes something about this event once, and again when `given` is no longer equal."""
-        kept = self._memory.get(what)
-        if kept is None or kept[0] != given:
-            kept = self._memory[what] = given, compute()
-        return kept[1]
+    def remembered(self, what: object, compute: Callable[[], Kept]) -> Kept:
+        """Computes something about this event once."""
+        if self.recalled(what, ()) is None:
+            self.remember(what, (), compute())
+        return self.recalled(what, ())
 
     def recalled(self, what: object, given: object) -> Any:
-        """What `remembered` holds, or None."""
+        """What was last remembered, if for an equal `given`, or else None."""
         kept = self._memory.get(what)
         return kept[1] if kept and kept[0] == given else None
 
@@ -76,11 +75,13 @@ class Event:
 
     def blast_and_heat_reach_m(self, severity: Severity) -> tuple[float, float]:
         """The ranges from any member beyond which each does negligible harm outdoors."""
-        return self.remembered(severity, (), lambda: self._reaches_m(severity))
+        return self.remembered(severity, lambda: self._reaches_m(severity))
+
+    def distance_m(self, tile: Tile) -> float:
+        return min(tile.distance_m(magazine.x_m, magazine.y_m) for magazine in self.magazines)
 
     def reaches(self, tile: Tile, severity: Severity) -> bool:
-        nearest_m = min(tile.distance_m(magazine.x_m, magazine.y_m) for magazine in self.magazines)
-        within = nearest_m < max(self.blast_and_heat_reach_m(severity))
+        within = self.distance_m(tile) < max(self.blast_and_heat_reach_m(severity))
         return within or any(footprint.throws_into(tile) for footprint in self.footprints)
 
     def _reaches_m(self, severity: Severity) -> tuple[float, float]:

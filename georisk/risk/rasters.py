@@ -9,9 +9,10 @@ import numpy as np
 
 from georisk.arrays import Array
 from georisk.harm.model import Severity
+from georisk.risk.dwelling import dwelling_reach_m
 from georisk.risk.grid import Grid, Tile
 from georisk.risk.outdoor_raster import risk_raster, updated_risk_raster
-from georisk.risk.secondary_rasters import Secondary, dwelling_reach, secondary_rasters
+from georisk.risk.secondary_rasters import secondary_rasters
 from georisk.risk.site import Site
 from georisk.risk.workers import Progress, in_threads, silently
 from georisk.study.terrain import Terrain
@@ -51,12 +52,12 @@ def rasters_of(site: Site, grid: Grid, progress: Progress = silently) -> dict[st
             rasters[name] = Raster(risk_raster(site, grid, severity), title, "per year")
 
     for event in site.events:
-        dwelling_reach(event)  # now, so that the dwelling's constants are listed as used
+        dwelling_reach_m(event)  # now, so that the dwelling's constants are listed as used
     together, computing = cache(partial(secondary_rasters, site, grid)), threading.Lock()
 
     def secondary(name: str) -> Array:
         with computing:
-            return together()[Secondary._fields.index(name)]
+            return getattr(together(), name)
 
     rasters |= {
         name: Raster(partial(secondary, name), *about) for name, about in _SECONDARY.items()

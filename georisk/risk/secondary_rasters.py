@@ -34,10 +34,6 @@ class Secondary(NamedTuple):
 _JOINS = (np.add, np.maximum, np.maximum)
 
 
-def dwelling_reach(event: Event) -> float:
-    return event.remembered("dwelling reach", (), lambda: dwelling_reach_m(event))
-
-
 def secondary_rasters(site: Site, grid: Grid) -> Secondary:
     rasters = Secondary(grid.zeros(), grid.zeros(), grid.zeros())
     for start in range(0, len(site.events), _EVENTS_AT_ONCE):
@@ -52,9 +48,7 @@ def _add(rasters: Secondary, events: tuple[Event, ...], grid: Grid) -> None:
         by_stride: dict[int, list[Array]] = {}
         places = cache(tile.places)
         for event, (indoors, pressure) in zip(events, tables, strict=True):
-            finest_m = _FINEST_SHARE_OF_RANGE * min(
-                tile.distance_m(m.x_m, m.y_m) for m in event.magazines
-            )
+            finest_m = _FINEST_SHARE_OF_RANGE * event.distance_m(tile)
             stride = next((s for s in _STRIDES if s * grid.cell_size_m <= finest_m), 1)
             exposure = event.at(*places(stride))
             first: Lookup = exposure.samples[0]
@@ -82,7 +76,7 @@ def _tables(event: Event, grid: Grid) -> tuple[Array, Array]:
         ranges = STANDARD.ranges(STANDARD.nodes_to(reach_m)).clip(1e-3)
         return event.at(*(axis.ravel() for axis in axes.place(ranges, bearings_deg[:, None])))
 
-    bearings, reach_m = STANDARD.bearings_deg, dwelling_reach(event)
+    bearings, reach_m = STANDARD.bearings_deg, dwelling_reach_m(event)
     indoors = dwelling_lethality(exposure(bearings, min(reach_m, farthest_m))).reshape(
         len(bearings), -1
     )

@@ -15,6 +15,7 @@ from rasterio.windows import Window
 
 from georisk.arrays import Array
 from georisk.errors import StudyError
+from georisk.study.crs import transformer
 from georisk.study.frame import Frame
 from georisk.study.notes import Notes
 from georisk.study.raster_files import RasterFile, open_raster
@@ -43,7 +44,7 @@ def read_population_raster(
 ) -> PopulationRaster:
     fields = _fields(layer)
     with open_raster(path, layer, "population", notes) as file:
-        to_local = Transformer.from_crs(file.crs, frame.local, always_xy=True)
+        to_local = transformer(file.crs, frame.local)
         column, row, people, far_away = _inhabited(file, _window(file, to_local))
         column, row, side, people = _merged(file, to_local, column, row, people)
         right = np.minimum(column + side, file.dataset.width)

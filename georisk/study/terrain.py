@@ -10,12 +10,13 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from pyproj import CRS, Transformer
+from pyproj import CRS
 from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from georisk.arrays import Array
 from georisk.errors import StudyError
+from georisk.study.crs import transformer
 from georisk.study.frame import Frame
 from georisk.study.notes import Notes
 from georisk.study.raster_files import RasterFile, open_raster
@@ -153,9 +154,7 @@ def _sheet(
     from georisk.study.terrain_cleaning import cleaned
 
     first = tiles[0][0]
-    x, y = Transformer.from_crs(frame.local, _horizontal(first.crs), always_xy=True).transform(
-        x_m, y_m
-    )
+    x, y = transformer(frame.local, _horizontal(first.crs)).transform(x_m, y_m)
     if not np.isfinite([x, y]).all():
         return None
     if first.crs.is_geographic:
