@@ -16,6 +16,14 @@ from georisk.licensing.reasons import NO_APPROVAL
 from georisk.licensing.verdict import Judge, Verdict
 from georisk.licensing.zoning import Overlay
 from georisk.risk.assessment import Assessment
+from georisk.study.notes import Condition
+
+
+def headline_of(result: str, conditions: int) -> str:
+    """Such as "Pass, on 3 conditions"."""
+    if result != "pass" or not conditions:
+        return result.capitalize()
+    return f"Pass, on {conditions} condition{'s' * (conditions > 1)}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +45,16 @@ class Licence:
     """Vector results by name, in true metres. One may replace the assessment's of that name."""
     warnings: tuple[str, ...]
     assumptions: tuple[str, ...]
+    conditions: tuple[Condition, ...] = ()
+    """What a pass rests on, the gravest first. They are listed whatever the result."""
+    departures: tuple[str, ...] = ()
+    without_departures: str = "incomplete"
+    turning: str = ""
+    """A sentence on the frequency at which the verdict would turn."""
+
+    @property
+    def headline(self) -> str:
+        return headline_of(self.result, len(self.conditions))
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -86,6 +104,8 @@ def judge(assessment: Assessment) -> Licence:
         },
         warnings=tuple(notes.warnings),
         assumptions=tuple(notes.assumptions),
+        conditions=assessment.study.notes().conditions(),
+        without_departures=verdict.result,
     )
 
 

@@ -182,6 +182,7 @@ class _Loader:
             inputs=inputs_of(self._paths, self._folder),
             warnings=tuple(notes.warnings),
             assumptions=tuple(notes.assumptions),
+            doubts=tuple(notes.doubts),
         )
 
     def bare_study(self) -> Study:

@@ -10,6 +10,7 @@ from shapely import Geometry
 from georisk.catalogue import Catalogue
 from georisk.catalogue.store import Store
 from georisk.study.frame import Frame
+from georisk.study.notes import Doubt, Notes
 from georisk.study.population_raster import PopulationRaster
 from georisk.study.settings import Settings
 from georisk.study.terrain import Terrain
@@ -27,6 +28,16 @@ class Magazine:
     frequency: float
     strength: str = "undefined"
     status: str = "existing"
+    name: str | None = None
+    licensed_kg: float | None = None
+    frequency_given: bool = True
+    """False where the catalogue's default filled the gap."""
+    plan_given: bool = True
+    """False where its length and width are its type's usual ones."""
+
+    @property
+    def label(self) -> str:
+        return self.name or self.id
 
     def holding(self, neq_kg: float) -> "Magazine":
         return replace(self, store=self.store.holding(neq_kg))
@@ -38,6 +49,7 @@ class Barricade:
     geometry: Geometry
     """Its crest as a line, or its base as a polygon."""
     height_m: float
+    name: str | None = None
 
 
 @dataclass(frozen=True)
@@ -71,6 +83,17 @@ class Study:
     inputs: tuple[Input, ...] = ()
     warnings: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
+    doubts: tuple[tuple[Doubt, str], ...] = ()
+    survey: Geometry | None = None
+    """The area within which the user vouches that the other layers are complete."""
+    departures: tuple[str, ...] = ()
+    """A sentence for each constant, catalogue entry and model that the study changes."""
+    as_shipped: "Study | None" = None
+    """The same site without those changes. None if there are none."""
+
+    def notes(self) -> Notes:
+        """What reading it gave, as a copy to add to."""
+        return Notes(list(self.warnings), list(self.assumptions), list(self.doubts))
 
     @property
     def name(self) -> str:

@@ -1,14 +1,105 @@
-"""What the user must be told about a result."""
+"""What the user must be told about a result: warnings, assumptions and doubts."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from enum import Enum
+from typing import NamedTuple
+
+_MOST_IN_A_LINE = 3
+
+
+class Doubt(Enum):
+    """The kinds of thing that could overturn a pass, the gravest first.
+
+    Each has a sentence for the public, which gives no quantity away, and what would remove it.
+    """
+
+    DEPARTURES = (
+        "The verdict rests on changes that the study made to the rules, limits or models.",
+        "Have the authority approve each departure, or remove it.",
+    )
+    WAIVED = (
+        "An authority has waived a safety distance.",
+        "Check that each waiver is in force, or restore the distance.",
+    )
+    TOLERATED = (
+        "Existing sites lie inside a safety distance, and are tolerated on their risk.",
+        "Less explosive, or more distance, would remove this.",
+    )
+    LETHAL = (
+        "An accident would be deadly at a site that keeps its distance.",
+        "Less explosive, or a barricade, may remove this.",
+    )
+    ADVICE = (
+        "A risk is above a level that these criteria do not enforce.",
+        "The authority must weigh it; less explosive would lower it.",
+    )
+    QUANTITY = (
+        "A stated quantity is in doubt.",
+        "Check the quantity, its unit and the magazine's size.",
+    )
+    SKIPPED = (
+        "Some features of the data could not be used.",
+        "Mend them, or leave them out with the layer's where.",
+    )
+    MISPLACED = (
+        "Some data may lie in the wrong place.",
+        "Check the coordinates and the CRS.",
+    )
+    UNREAD = (
+        "Some values in the data were not read.",
+        "Correct them, or tell the study how to read them.",
+    )
+    SHORT_DATA = (
+        "The data may not cover all the ground inside the safety distances.",
+        "Extend the data, or add a survey layer over the area that you have checked.",
+    )
+    EMPTY_DWELLINGS = (
+        "Some dwellings near the depot are counted as empty.",
+        "Give each its use or its people.",
+    )
+    NO_ROADS = (
+        "Roads were not checked.",
+        "Add a roads layer, or a survey layer over the arcs if there are none.",
+    )
+    FREQUENCY = (
+        "The frequency of an accident is assumed.",
+        "Every risk is proportional to it: set frequency to your authority's value.",
+    )
+    DIVISION = (
+        "The hazard division is assumed.",
+        "Give hazard_division.",
+    )
+    DENSE_AREA = (
+        "The depot is taken not to lie in a densely built area.",
+        "Set settings.dense_area under [standard] to true or false.",
+    )
+    MODEL_RANGE = (
+        "A model is used outside the range for which it is established.",
+        "An expert must judge it, unless the data can be brought within that range.",
+    )
+
+    def __init__(self, public: str, remedy: str) -> None:
+        self.public, self.remedy = public, remedy
+
+
+class Condition(NamedTuple):
+    """One line of `verdict.conditions`: all the doubts of one kind, and their remedy."""
+
+    kind: Doubt
+    text: str
 
 
 @dataclass
 class Notes:
-    """Warnings ask for attention. Assumptions are the defaults that filled gaps in the data."""
+    """Warnings ask for attention. Assumptions are the defaults that filled gaps in the data.
+
+    A doubt is a warning that could overturn a pass, and so becomes a condition of the verdict.
+    """
 
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    doubts: list[tuple[Doubt, str]] = field(default_factory=list)
 
     def warn(self, text: str) -> None:
         if text not in self.warnings:
@@ -18,7 +109,40 @@ class Notes:
         if text not in self.assumptions:
             self.assumptions.append(text)
 
+    def doubt(self, kind: Doubt, text: str) -> None:
+        """`text` names the place and the cause. The kind adds the remedy."""
+        if (kind, text) not in self.doubts:
+            self.doubts.append((kind, text))
+            self.warn(f"{text} {kind.remedy}")
 
-def listed(names: list[str], most: int = 6) -> str:
+    def add(self, other: "Notes") -> None:
+        self.warnings = _distinct(self.warnings + other.warnings)
+        self.assumptions = _distinct(self.assumptions + other.assumptions)
+        self.doubts = list(dict.fromkeys(self.doubts + other.doubts))
+
+    def conditions(self) -> tuple[Condition, ...]:
+        """One for each kind of doubt, the gravest first."""
+        found = []
+        for kind in Doubt:
+            texts = [text for own, text in self.doubts if own is kind]
+            if len(texts) > _MOST_IN_A_LINE + 1:
+                more = f"The warnings list {len(texts) - _MOST_IN_A_LINE} more."
+                texts = [*texts[:_MOST_IN_A_LINE], more]
+            if texts:
+                found.append(Condition(kind, " ".join([*texts, kind.remedy])))
+        return tuple(found)
+
+    def all_warnings(self) -> list[str]:
+        """The conditions, then every warning that they do not repeat."""
+        lines = dict(self.conditions())
+        said = {f"{text} {kind.remedy}" for kind, text in self.doubts if text in lines[kind]}
+        return [*lines.values(), *(text for text in self.warnings if text not in said)]
+
+
+def _distinct(texts: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(texts))
+
+
+def listed(names: Sequence[str], most: int = 6) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more

@@ -148,6 +148,14 @@ class Period(Section):
     like: Literal["day", "night"] | None = None
 
 
+class Waiver(Section):
+    """An authority's acceptance of one infringement, by the ids of its two ends."""
+
+    magazine: str
+    exposed: str
+    reference: str
+
+
 class Settings(Section):
     format: int = FORMAT
     name: str = "Unnamed study"
@@ -158,6 +166,7 @@ class Settings(Section):
     models: Models = Models()
     outputs: Outputs = Outputs()
     layers: Layers = Layers()
+    accepted: tuple[Waiver, ...] = ()
     periods: dict[str, Period] = {}
     magazine_types: dict[str, OwnMagazineType] = {}
     munitions: dict[str, OwnEntry] = {}
