@@ -167,7 +167,7 @@ def plot_pressure_impulse(
 
     Orientation matters to lung and eardrum, and body mass to the lung alone.
     """
-    from georisk.export.injury_diagrams import pressure_impulse_diagram
+    from georisk.export.figures.injury import pressure_impulse_diagram
 
     _choose("injury", injury, ("lung", "eardrum", "skull", "whole_body"))
     _choose("orientation", orientation, blast.ORIENTATIONS)
@@ -178,7 +178,7 @@ def plot_pressure_impulse(
 
 def plot_mass_velocity() -> "Figure":
     """The criteria for steel spheres over mass and speed, as in Figures 19 and 20."""
-    from georisk.export.injury_diagrams import mass_velocity_diagram
+    from georisk.export.figures.injury import mass_velocity_diagram
 
     return mass_velocity_diagram()
 

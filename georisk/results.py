@@ -84,8 +84,8 @@ class Results:
 
         The axes are in the study's CRS, so layers in that CRS can be drawn on top.
         """
-        from georisk.export.plots.maps import MAPS
-        from georisk.export.plots.wording import units_for
+        from georisk.export.figures.maps import MAPS
+        from georisk.export.wording import units_for
 
         if kind not in MAPS:
             raise StudyError(f'There is no map "{kind}". {suggestion(str(kind), MAPS)}')
@@ -95,7 +95,7 @@ class Results:
 
     def plot_fn_curve(self, *, ax: "Axes | None" = None) -> "Axes":
         """The FN curve against its criterion, with the leading magazines' own curves."""
-        from georisk.export.plots.charts import fn_chart
+        from georisk.export.figures.charts import fn_chart
 
         axes = ax or _new_axes(height_inches=3.8)
         fn_chart(axes, self._outcome)
@@ -114,8 +114,8 @@ class Results:
         The bearing is clockwise from true north. By default the line runs through the most
         exposed building, from the magazine that matters most there.
         """
-        from georisk.export.plots.charts import distance_chart
-        from georisk.export.plots.wording import units_for
+        from georisk.export.figures.charts import distance_chart
+        from georisk.export.wording import units_for
         from georisk.risk.transects import telling_transect
 
         magazines = {each.id: each for each in self._outcome.study.magazines}
@@ -138,7 +138,7 @@ class Results:
         )
 
     def _repr_html_(self) -> str:
-        from georisk.export.report.card import card_of
+        from georisk.export.report.document import card_of
 
         return card_of(self._outcome)
 

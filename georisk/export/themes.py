@@ -2,17 +2,20 @@
 
 import math
 from collections.abc import Collection, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
+import numpy as np
 import shapely
 from geopandas import GeoDataFrame
 
+from georisk.arrays import Array
 from georisk.distances.rule_set import RULE_TITLES
 from georisk.export import palette
-from georisk.export.legend import LINE, POINT, Key, Theme, bands_of, power_of_ten
 from georisk.export.outcome import Outcome
 from georisk.export.palette import SITE, Symbol
+from georisk.export.wording import bands_of, power_of_ten
 
+POINT, LINE, POLYGON = 0, 1, 2
 DEPOT, DISTANCES, SURROUNDINGS = "Depot", "Distance rules", "Surroundings"
 LAND_USE, RISK = "Land use", "Risk"
 GROUPS = (DEPOT, DISTANCES, SURROUNDINGS, LAND_USE, RISK)
@@ -21,6 +24,64 @@ _VIEW_MARGIN, _LEAST_VIEW_M = 0.08, 200.0
 _MOST_LEADERS = 40
 _PLANNED = {"status": "planned"}
 _CUT = "The computed area ends before some contours do: the risk goes on past their straight edges."
+
+
+@dataclass(frozen=True)
+class Key:
+    """One line of a legend. Without conditions, it takes the features that no other does."""
+
+    label: str
+    symbol: Symbol
+    equal: Mapping[str, str | float] = field(default_factory=dict)
+    between: tuple[str, float, float] | None = None
+    """A column, the least value, and the first value beyond."""
+    diameter: float = 5.0
+    """Of a point's marker, in points."""
+    tag: str = ""
+    """Written along the outline."""
+    leader: float | None = None
+    """If given, a line is drawn as a marker at its end, and itself only this wide."""
+    listed: bool = True
+    """False where a short legend can do without it."""
+
+    @property
+    def is_rest(self) -> bool:
+        return not self.equal and not self.between
+
+
+@dataclass(frozen=True)
+class Theme:
+    title: str
+    group: str
+    keys: tuple[Key, ...]
+    """Later keys are drawn on top, and win where a feature has two."""
+    dimension: int = POLYGON
+    """That the layer has when it is empty."""
+    shown: bool = True
+    label_column: str | None = None
+    merged: bool = False
+    """Of the shapes that share a key, only the outer edge is drawn."""
+
+    def key_of_each(self, layer: GeoDataFrame) -> Array:
+        """Each feature's index in `keys`, or -1 if it is not drawn."""
+        rest = next((k for k, key in enumerate(self.keys) if key.is_rest), -1)
+        index = np.full(len(layer), rest)
+        for k, key in enumerate(self.keys):
+            if not set(key.equal) <= set(layer.columns):
+                continue
+            tests = [layer[column] == value for column, value in key.equal.items()]
+            if key.between:
+                column, least, beyond = key.between
+                tests.append(layer[column].between(least, beyond, inclusive="left"))
+            if tests:
+                index[np.all([test.fillna(False).to_numpy(bool) for test in tests], axis=0)] = k
+        return index
+
+
+def dimensions_of(layer: GeoDataFrame) -> Array:
+    """POINT, LINE or POLYGON for each feature, and -1 where it has no geometry."""
+    shapes = layer.geometry.to_numpy()
+    return np.where(shapely.is_empty(shapes), -1, shapely.get_dimensions(shapes))
 
 
 def caution_of(outcome: Outcome) -> str:

@@ -9,14 +9,14 @@ from georisk.export.outcome import Options, Outcome
 from georisk.risk.forks import finished_in_forks
 from georisk.risk.workers import Progress, silently
 
-# Modules in `writers`, the slowest at either end. The report stands first, where no fork takes
+# Modules with `write`, the slowest at either end. The report stands first, where no fork takes
 # it, since typst keeps threads of its own. The project's styles need the rasters' values.
 _JOBS = (
-    ("report",),
-    ("geopackage",),
-    ("web_map",),
-    ("contours", "tables"),
-    ("geotiff", "qgis_project"),
+    ("report.document",),
+    ("gis.geopackage",),
+    ("web.page",),
+    ("gis.contours", "gis.tables"),
+    ("gis.geotiff", "qgis.project"),
 )
 
 
@@ -27,9 +27,7 @@ def write_outcome(
 
         def write(writers: tuple[str, ...]) -> None:
             for name in writers:
-                importlib.import_module(f"georisk.export.writers.{name}").write(
-                    outcome, stage, options
-                )
+                importlib.import_module(f"georisk.export.{name}").write(outcome, stage, options)
 
         list(finished_in_forks(write, _JOBS, "Writing results", progress))
         files = sorted(["summary.json", *(path.name for path in stage.iterdir())])

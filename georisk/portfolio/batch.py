@@ -1,23 +1,59 @@
 """Bring every study's subfolder up to date."""
 
 import os
+import tempfile
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from georisk.errors import StudyError
 from georisk.export.folder import replacing
-from georisk.export.writers.tables import write_csv
+from georisk.export.gis.tables import write_csv
+from georisk.export.write import write_outcome
 from georisk.jobs.job import Failure, Runner
-from georisk.portfolio.names import subfolder_names
-from georisk.portfolio.overview import overview_page
-from georisk.portfolio.ranking import Entry, ranked, table_of
-from georisk.portfolio.record import RECORD, Record, Request, path_from
-from georisk.portfolio.study_job import Delivery, Order, run_study
+from georisk.portfolio.overview import Entry, outlines_of, overview_page, ranked, row_of, table_of
+from georisk.portfolio.record import RECORD, Record, Request, checksum, path_from, subfolder_names
+from georisk.results import outcome_of
 from georisk.risk.workers import Progress, silently
+from georisk.study.load import load_study
+from georisk.uncertainty.analysis import analyse
+from georisk.uncertainty.inputs import check_table
 
 TABLE, OVERVIEW = "portfolio.csv", "portfolio.html"
 _STAGE = "Assessing studies"
+
+
+@dataclass(frozen=True)
+class Order:
+    study: str
+    """Absolute, and as text, since the worker may run on another system."""
+    request: Request
+
+
+@dataclass(frozen=True)
+class Delivery:
+    record: Record
+    files: dict[str, bytes]
+
+
+def run_study(order: Order) -> Delivery:
+    request, study = order.request, load_study(order.study)
+    check_table(study)
+    outcome = outcome_of(study)
+    if request.samples:
+        outcome = replace(outcome, uncertainty=analyse(study, request.samples, request.seed))
+    with tempfile.TemporaryDirectory(prefix="georisk-") as folder:
+        written = write_outcome(outcome, Path(folder), request.options)
+        files = {file.name: file.read_bytes() for file in written}
+    record = Record(
+        study=order.study,
+        request=request,
+        inputs={file.path: file.sha256 for file in study.inputs},
+        files={name: checksum(content) for name, content in files.items()},
+        row=row_of(outcome),
+        outlines=outlines_of(outcome),
+    )
+    return Delivery(record, files)
 
 
 def run_portfolio(

@@ -10,8 +10,10 @@ import shapely
 from pyproj import Transformer
 
 from georisk import Study
+from georisk.export.gis import contours, geopackage, geotiff
 from georisk.export.outcome import Options
-from georisk.export.writers import contours, geopackage, geotiff, qgis_project, web_map
+from georisk.export.qgis import project
+from georisk.export.web import page
 from georisk.results import outcome_of
 from georisk.uncertainty.bands import Uncertainty
 from tests.sites import frame, magazine
@@ -110,7 +112,7 @@ def with_rasters(outcome, **values):
 
 
 def write_maps(outcome, folder, **options):
-    for writer in (web_map, qgis_project, geopackage, contours, geotiff):
+    for writer in (page, project, geopackage, contours, geotiff):
         writer.write(outcome, folder, Options(**options))
     return folder
 

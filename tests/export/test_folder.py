@@ -9,7 +9,7 @@ import pytest
 from georisk import StudyError
 from georisk.export import folder as module
 from georisk.export.folder import MANIFEST, replacing
-from georisk.export.writers.tables import write_csv
+from georisk.export.gis.tables import write_csv
 
 
 def run(folder, **files):

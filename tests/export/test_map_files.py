@@ -12,9 +12,10 @@ import pytest
 import shapely
 
 from georisk import StudyError
+from georisk.export.gis import geopackage
+from georisk.export.gis.contours import check_formats
 from georisk.export.outcome import Options
-from georisk.export.writers import geopackage, qgis_project
-from georisk.export.writers.contours import check_formats
+from georisk.export.qgis import project
 from tests.export import mapped_sites as sites
 from tests.sites import ROOT
 
@@ -100,7 +101,7 @@ def test_a_control_character_in_a_name_leaves_the_project_readable(tmp_path):
     outcome = sites.outcome_at()
     settings = outcome.study.settings.model_copy(update={"name": "Bell\x07"})
     assessment = replace(outcome.assessment, study=replace(outcome.study, settings=settings))
-    qgis_project.write(replace(outcome, assessment=assessment), tmp_path, Options())
+    project.write(replace(outcome, assessment=assessment), tmp_path, Options())
     with ZipFile(tmp_path / "project.qgz") as archive:
         assert ElementTree.fromstring(archive.read("project.qgs")).findtext("title") == "Bell\ufffd"
 

@@ -13,10 +13,10 @@ from matplotlib.patches import Polygon, Rectangle
 from pyproj import CRS, Geod, Transformer
 
 import georisk
+from georisk.export.figures.canvas import Canvas
+from georisk.export.figures.lettering import sheet, svg_of
 from georisk.export.palette import Symbol
-from georisk.export.plots.canvas import Canvas
-from georisk.export.plots.lettering import sheet, svg_of
-from georisk.export.plots.wording import IMPERIAL, METRIC
+from georisk.export.wording import IMPERIAL, METRIC
 from georisk.study.frame import Frame
 from tests.sites import frame, magazine, study
 

@@ -18,7 +18,7 @@ from matplotlib.figure import Figure
 
 import georisk
 from georisk.export.outcome import Options
-from georisk.export.writers.report import write
+from georisk.export.report.document import write
 from georisk.results import Results, outcome_of
 from georisk.uncertainty.bands import Uncertainty
 from tests.sites import DEMO, frame, magazine, study

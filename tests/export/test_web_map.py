@@ -13,9 +13,10 @@ from PIL import Image, ImageColor
 from pyproj import Geod, Transformer
 
 from georisk.export import palette
+from georisk.export.gis import geotiff
 from georisk.export.outcome import Options
+from georisk.export.web import page as web_map
 from georisk.export.web.page import web_page
-from georisk.export.writers import geotiff, web_map
 from tests.export import mapped_sites as sites
 
 FLAGS = [

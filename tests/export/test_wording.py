@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from georisk.export.plots import wording
+from georisk.export import wording
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,8 @@ import pytest
 from georisk import StudyError
 from georisk.export.outcome import Options
 from georisk.jobs.job import Failure, attempt, edition
-from georisk.portfolio.batch import run_portfolio
+from georisk.portfolio.batch import Order, run_portfolio, run_study
 from georisk.portfolio.record import RECORD, Request
-from georisk.portfolio.study_job import Order, run_study
 from tests.portfolio.depots import depot, table_in
 
 REQUEST = Request(edition=edition(), options=Options(), samples=None, seed=0)

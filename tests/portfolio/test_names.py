@@ -3,7 +3,7 @@ from pathlib import Path
 from hypothesis import given
 from hypothesis import strategies as st
 
-from georisk.portfolio.names import subfolder_names
+from georisk.portfolio.record import subfolder_names
 
 NOWHERE = Path("/no/such/output").absolute()
 

@@ -24,8 +24,7 @@ def barricade(
 ) -> None:
     """Show what a barricade of each height would gain."""
     from georisk.cli.console import print_table, progress_bar, warn
-    from georisk.export.barricade_files import write_advice
-    from georisk.export.remedy_files import require_no_run
+    from georisk.export.remedies import require_no_run, write_advice
     from georisk.licensing.barricade import advise_barricade
     from georisk.study.load import load_study
 

@@ -8,7 +8,7 @@ from georisk.cli import run_options as shared
 from georisk.cli.parameters import OutputFolder
 
 if TYPE_CHECKING:
-    from georisk.portfolio.ranking import Entry
+    from georisk.portfolio.overview import Entry
 
 
 def batch(
@@ -27,8 +27,8 @@ def batch(
 
     from georisk.cli.console import progress_bar
     from georisk.errors import StudyError
+    from georisk.export.gis.contours import check_formats
     from georisk.export.outcome import Options
-    from georisk.export.writers.contours import check_formats
     from georisk.jobs.cluster import cluster_at
     from georisk.jobs.job import edition
     from georisk.jobs.processes import in_processes
@@ -54,7 +54,7 @@ def batch(
 
 def _print_ranking(entries: "list[Entry]") -> None:
     from georisk.cli.console import print_table, warn
-    from georisk.portfolio.ranking import rows_of
+    from georisk.portfolio.overview import rows_of
     from georisk.units import M2_PER_HECTARE
 
     def cells(row: dict[str, Any]) -> tuple[str, ...]:

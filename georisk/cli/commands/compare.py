@@ -16,7 +16,7 @@ def compare(
 ) -> None:
     """Show what changed between two results."""
     from georisk.cli.console import print_table, warn
-    from georisk.export.comparison_files import write_comparison
+    from georisk.export.remedies import write_comparison
     from georisk.licensing.comparison import compare_results
     from georisk.licensing.stored_results import read_results
 

@@ -52,7 +52,7 @@ def _draft(files: list[Path], study: Path) -> None:
 
 
 def _blank(site: Path, study: Path) -> None:
-    from georisk.export.blank_site import write_blank_site
+    from georisk.export.gis.blank_site import write_blank_site
     from georisk.study.draft.entry import Entry, study_text
     from georisk.study.fields import GEOMETRIES
 

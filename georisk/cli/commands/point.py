@@ -33,7 +33,7 @@ def point(
     note_site(site, notes)
     warn(notes.warnings)
     if plot is not None:
-        from georisk.export.section_plot import write_sections
+        from georisk.export.figures.section import write_sections
         from georisk.risk.section import sections_to
 
         write_sections(sections_to(site, *site.study.frame.to_local(x, y)), plot)

@@ -22,9 +22,9 @@ def run(
     from georisk.cli.closing_table import print_closing_table
     from georisk.cli.console import progress_bar, warn
     from georisk.errors import StudyError
+    from georisk.export.gis.contours import check_formats
     from georisk.export.outcome import Options
     from georisk.export.write import write_outcome
-    from georisk.export.writers.contours import check_formats
     from georisk.jobs.cluster import cluster_at
     from georisk.results import outcome_of
     from georisk.study.load import load_study

@@ -10,8 +10,7 @@ from pyproj import CRS
 from georisk.export import palette
 from georisk.export.outcome import Outcome
 from georisk.export.palette import Symbol
-from georisk.export.qgis.elements import FONT, text_style
-from georisk.export.qgis.vector_styles import stroke
+from georisk.export.qgis.styles import FONT, stroke, text_style
 from georisk.export.themes import caution_of
 from georisk.export.xml_tree import tag
 from georisk.units import M_PER_FT

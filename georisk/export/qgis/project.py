@@ -1,25 +1,40 @@
 """The QGIS project: every layer grouped and styled, on paths relative to the project."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from xml.etree.ElementTree import Element
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 import numpy as np
 from geopandas import GeoSeries
 from pyproj import CRS
 
-from georisk.export.legend import dimensions_of
-from georisk.export.outcome import Outcome
-from georisk.export.qgis.elements import VERSION, spatial_reference
+from georisk.export.outcome import Options, Outcome
 from georisk.export.qgis.layout import print_layout
-from georisk.export.qgis.raster_styles import raster_style
-from georisk.export.qgis.vector_styles import vector_style
-from georisk.export.themes import GROUPS, RISK, themes_of, view_of
+from georisk.export.qgis.styles import (
+    VERSION,
+    raster_qml,
+    raster_style,
+    spatial_reference,
+    vector_style,
+)
+from georisk.export.themes import GROUPS, RISK, dimensions_of, themes_of, view_of
 from georisk.export.xml_tree import as_text, tag
 from georisk.study.frame import Frame
 
 _EFFECTS, _TERRAIN = "Effects", "Terrain"
 _GEOMETRIES = ("Point", "Line", "Polygon")
 _SUBLAYERS = ("Point", "LineString", "Polygon")
+
+
+def write(outcome: Outcome, folder: Path, options: Options) -> None:
+    with ZipFile(folder / "project.qgz", "w") as archive:
+        # A bare ZipInfo has a fixed date, so that the same study gives the same bytes.
+        member = ZipInfo("project.qgs")
+        member.external_attr = 0o644 << 16
+        archive.writestr(member, project_xml(outcome, options.imperial), ZIP_DEFLATED)
+    for name, raster in outcome.assessment.rasters.items():
+        (folder / f"{name}.qml").write_text(raster_qml(name, raster), "utf-8")
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from georisk.arrays import Array
-from georisk.export.legend import power_of_ten
 from georisk.export.outcome import Outcome
+from georisk.export.wording import power_of_ten
 
 LEFT, RIGHT, TOP, BOTTOM = 50.0, 284.0, 8.0, 168.0
 _MOST_STEPS = 300

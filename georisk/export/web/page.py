@@ -12,14 +12,13 @@ import shapely
 from xstatic.pkg import leaflet
 
 from georisk.export import palette
-from georisk.export.legend import Theme, bands_of, power_of_ten
-from georisk.export.outcome import Outcome
-from georisk.export.themes import GROUPS, caution_of, themes_of, view_of
+from georisk.export.outcome import Options, Outcome
+from georisk.export.themes import GROUPS, Theme, caution_of, themes_of, view_of
 from georisk.export.web import packing
-from georisk.export.web.details import PUBLIC_LAYERS
 from georisk.export.web.fn_chart import fn_chart
-from georisk.export.web.layers import packed_layer
+from georisk.export.web.layers import PUBLIC_LAYERS, packed_layer
 from georisk.export.web.packing import Plane
+from georisk.export.wording import bands_of, power_of_ten
 from georisk.version import __version__
 
 TILE_SERVER = "https://tile.openstreetmap.org"
@@ -31,6 +30,13 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+
+
+def write(outcome: Outcome, folder: Path, options: Options) -> None:
+    editions = {"map.html": False} | ({"map_public.html": True} if options.public else {})
+    for name, public in editions.items():
+        page = web_page(outcome, public, options.imperial)
+        (folder / name).write_text(page, "utf-8", newline="\n")
 
 
 class _Verbatim(folium.Element):

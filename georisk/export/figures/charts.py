@@ -9,13 +9,13 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from georisk.arrays import Array
-from georisk.export import palette
+from georisk.export import palette, wording
+from georisk.export.figures import lettering
+from georisk.export.figures.canvas import dashed
+from georisk.export.figures.lettering import Key, literal
+from georisk.export.figures.maps import event_name, name_on_map
 from georisk.export.outcome import Outcome
-from georisk.export.plots import lettering, wording
-from georisk.export.plots.canvas import dashed
-from georisk.export.plots.layers import event_name, name_on_map
-from georisk.export.plots.lettering import Key, literal
-from georisk.export.plots.wording import Units
+from georisk.export.wording import Units
 from georisk.risk.fn_curve import FnCurve, Scenario
 from georisk.risk.transects import Transect
 

@@ -7,12 +7,11 @@ from matplotlib.transforms import Affine2D
 from pyproj import CRS
 
 from georisk.export import palette
-from georisk.export.plots import lettering
-from georisk.export.plots.canvas import Style
-from georisk.export.plots.lettering import PAGE_WIDTH_MM, drawable, literal
-from georisk.export.plots.maps import licensing_map
-from georisk.export.report.blocks import Picture
-from georisk.export.report.edition import MAP_MARGINS_MM, Edition
+from georisk.export.figures import lettering
+from georisk.export.figures.canvas import Style
+from georisk.export.figures.lettering import PAGE_WIDTH_MM, drawable, literal
+from georisk.export.figures.maps import licensing_map
+from georisk.export.report.blocks import MAP_MARGINS_MM, Edition, Picture
 
 _BLOCK_MM = 13.0
 _MM_PER_CHARACTER = 1.42

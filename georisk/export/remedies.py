@@ -1,5 +1,9 @@
-"""The raster, the layers and the pictures of `georisk compare`."""
+"""The files of `georisk barricade` and `georisk compare`."""
 
+import math
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
@@ -7,21 +11,83 @@ import numpy as np
 import pyogrio
 import rasterio
 import shapely
+from geopandas import GeoDataFrame
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from rasterio.transform import array_bounds
 
+from georisk.errors import StudyError
 from georisk.export import palette
-from georisk.export.remedy_files import GEOPACKAGE, own_folder, save
-from georisk.export.themes import power_of_ten
+from georisk.export.folder import replacing
+from georisk.export.gis.tables import write_csv
+from georisk.export.wording import power_of_ten
+from georisk.licensing.barricade import Advice
 from georisk.licensing.comparison import Comparison
 from georisk.licensing.stored_results import Surface
 
+GEOPACKAGE = {"VERSION": "1.2"}  # programs built on GDAL before 3.7 warn of any later version
+_LEAST_SHOWN = 1e-12
 _DASHES: dict[str, Literal["--", "-"]] = {"a": "--", "b": "-"}
 _STEPS = (1e-8, 1e-7, 1e-6, 1e-5)
 _MOST_PIXELS = 1500
+
+
+def require_no_run(folder: Path) -> None:
+    if (folder / "summary.json").exists():
+        raise StudyError(
+            f"{folder} holds the results of a run, which would be lost. Choose another folder."
+        )
+
+
+@contextmanager
+def own_folder(folder: Path) -> Iterator[Path]:
+    require_no_run(folder)
+    with replacing(folder) as stage:
+        yield stage
+
+
+def save(figure: Figure, path: Path) -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure.savefig(path, dpi=150, metadata={"Date": None} if path.suffix == ".svg" else None)
+
+
+def write_advice(advice: Advice, folder: Path) -> list[Path]:
+    with own_folder(folder) as stage:
+        write_csv(stage / "barricade.csv", advice.table)
+        save(_plot(advice), stage / "barricade.svg")
+        if advice.lowest and advice.lowest.barricade:
+            frame = advice.study.frame
+            layer = GeoDataFrame([vars(advice.lowest.barricade)], crs=frame.local).to_crs(frame.crs)
+            path = stage / "barricade.gpkg"
+            pyogrio.write_dataframe(layer, path, layer="barricades", dataset_options=GEOPACKAGE)
+        names = sorted(path.name for path in stage.iterdir())
+    return [folder / name for name in names]
+
+
+def _plot(advice: Advice) -> Figure:
+    figure = Figure(figsize=(6.5, 4.5), layout="constrained")
+    axes = figure.add_subplot(yscale="log")
+    table = advice.table.assign(risk=advice.table["individual_risk"].clip(lower=_LEAST_SHOWN))
+    groups = table.groupby("standoff_m")
+    for (standoff_m, rows), colour, marker in zip(groups, palette.SERIES, "osD", strict=False):
+        heights, risks = [0, *rows["height_m"]], [table["risk"][0], *rows["risk"]]
+        axes.plot(
+            heights, risks, marker=marker, ms=4, color=colour, label=f"Crest at {standoff_m:g} m"
+        )
+    if math.isfinite(advice.aim.limit):
+        axes.axhline(advice.aim.limit, color=palette.CRITERION, linestyle="--", label="Limit")
+    if advice.lowest:
+        place = advice.lowest.height_m, max(advice.lowest.risk, _LEAST_SHOWN)
+        axes.plot(*place, "o", ms=12, mfc="none", color=palette.INK, label="Lowest that will do")
+    axes.set(xlabel="Height of the barricade, m", ylabel="Individual risk, per year")
+    title = f"A barricade beside {advice.magazine}\nRisk at {advice.aim.name}"
+    axes.set_title(title, fontsize=10, parse_math=False)
+    axes.grid(color=palette.RULE)
+    axes.legend(fontsize=8)
+    return figure
 
 
 def write_comparison(comparison: Comparison, folder: Path) -> list[Path]:

@@ -11,16 +11,16 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch, Polygon, Rectangle
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D, ScaledTranslation
 
 from georisk.arrays import Array
 from georisk.export import palette
+from georisk.export.figures import lettering
+from georisk.export.figures.lettering import SIZE, Key, literal
 from georisk.export.palette import Symbol
-from georisk.export.plots import lettering
-from georisk.export.plots.lettering import SIZE, Key, literal
-from georisk.export.plots.shapes import by_dimension, line_path, polygon_path
-from georisk.export.plots.wording import Units, plain
+from georisk.export.wording import Units, plain
 from georisk.study.frame import Frame
 
 Style = dict[str, Any]
@@ -227,3 +227,32 @@ class Canvas:
             self.axes.add_artist(Polygon([(0, 7), (side, -12), (0, -8)], **style, **place))
         self.axes.text(0, 13, "N", **literal(SIZE + 1, ha="center", va="center", **place))
         self.reserve(self.size - 20, np.array([16, 18]))
+
+
+def by_dimension(geometries: Array) -> tuple[Array, Array, Array]:
+    """The single points, lines and polygons in any geometries."""
+    parts = geometries[~shapely.is_missing(geometries)]
+    while (several := shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts = np.concatenate([parts[~several], shapely.get_parts(parts[several])])
+    parts = parts[~shapely.is_empty(parts)]
+    dimension = shapely.get_dimensions(parts)
+    return parts[dimension == 0], parts[dimension == 1], parts[dimension == 2]
+
+
+def line_path(lines: Array, closed: bool = False) -> Path:
+    points, line = shapely.get_coordinates(lines, return_index=True)
+    codes = np.full(len(points), Path.LINETO)
+    starts = np.flatnonzero(np.diff(line, prepend=-1))
+    if closed:
+        codes[starts - 1] = Path.CLOSEPOLY
+    codes[starts] = Path.MOVETO
+    return Path(points, codes)
+
+
+def polygon_path(polygons: Array) -> Path:
+    # A hole stays empty only if it winds against its shell.
+    holed = shapely.get_num_interior_rings(polygons) > 0
+    if not holed.any():
+        return line_path(polygons, closed=True)
+    rings = shapely.get_rings(shapely.orient_polygons(polygons[holed]))
+    return line_path(np.concatenate([polygons[~holed], rings]), closed=True)

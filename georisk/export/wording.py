@@ -5,12 +5,23 @@ import re
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
-from georisk.export.legend import power_of_ten
 from georisk.units import KG_PER_LB, M2_PER_HECTARE, M_PER_FT, M_PER_KM, PA_PER_KPA
 
 NOTHING = "–"
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _FT_PER_MILE, _FT2_PER_ACRE, _PA_PER_PSI = 5280, 43_560, 6894.757293168
+
+
+def power_of_ten(level: float) -> str:
+    return "10" + str(round(math.log10(level))).translate(_SUPERSCRIPTS)
+
+
+def bands_of(levels: list[str], unit: str = "") -> list[str]:
+    """Legend labels for the ranges between these levels, and above the last."""
+    ranges = [f"{low} to {high}{unit}" for low, high in pairwise(levels)]
+    return [*ranges, f"{levels[-1]}{unit} or more"]
 
 
 def scientific(value: float) -> str:

@@ -8,10 +8,9 @@ import pyogrio
 from geopandas import GeoDataFrame
 
 from georisk.catalogue import BUILT_IN
+from georisk.export.gis.geopackage import embed_styles
 from georisk.export.palette import SITE
-from georisk.export.qgis.elements import VERSION, options
-from georisk.export.qgis.vector_styles import vector_style
-from georisk.export.style_table import embed_styles
+from georisk.export.qgis.styles import VERSION, options, vector_style
 from georisk.export.themes import Key, Theme
 from georisk.export.xml_tree import as_text, tag
 from georisk.study.fields import GEOMETRIES, Field, fields_of

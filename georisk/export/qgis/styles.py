@@ -1,16 +1,61 @@
-"""A theme as QGIS's renderer and labels."""
+"""Themes and rasters as QGIS's styles, and the XML that layouts and projects share with them."""
 
 import math
 from collections.abc import Collection
 from xml.etree.ElementTree import Element
 
-from georisk.export import palette
-from georisk.export.legend import LINE, POINT, POLYGON, Key, Theme
-from georisk.export.palette import Symbol
-from georisk.export.qgis.elements import VERSION, options, rgba, text_style
-from georisk.export.xml_tree import as_text, tag
+import numpy as np
+from pyproj import CRS
 
+from georisk.export import palette
+from georisk.export.palette import Symbol
+from georisk.export.themes import LINE, POINT, POLYGON, Key, Theme
+from georisk.export.wording import bands_of, power_of_ten
+from georisk.export.xml_tree import as_text, tag
+from georisk.risk.rasters import Raster
+from georisk.units import PA_PER_KPA
+
+VERSION = "3.22.0"
+"""The oldest QGIS that reads these files. Later ones upgrade them as they load."""
+FONT = "Arial"
 _AROUND_POINT, _ALONG_LINE = 0, 2  # QGIS's label placements
+# A plateau exactly at a level belongs to that level's band, as it does to its contour.
+_JUST_BELOW = 1 - 1e-6
+
+
+def rgba(colour: str, opacity: float = 1.0) -> str:
+    return ",".join(map(str, [*bytes.fromhex(colour[1:]), round(255 * opacity)]))
+
+
+def options(**values: object) -> Element:
+    entries = (tag("Option", type="QString", name=k, value=v) for k, v in values.items())
+    return tag("Option", *entries, type="Map")
+
+
+def text_style(
+    size: float, colour: str = palette.INK, halo: bool = False, **more: object
+) -> Element:
+    buffer = tag(
+        "text-buffer",
+        bufferDraw=int(halo),
+        bufferSize=0.7,
+        bufferSizeUnits="MM",
+        bufferColor=rgba(palette.PAPER),
+        bufferOpacity=0.85,
+    )
+    font = {"fontFamily": FONT, "fontSize": size, "fontSizeUnit": "Point", "fontWeight": 50}
+    return tag("text-style", buffer, textColor=rgba(colour), textOpacity=1, **(font | more))
+
+
+def spatial_reference(crs: CRS) -> Element:
+    authority = crs.to_authority(min_confidence=100)
+    return tag(
+        "spatialrefsys",
+        tag("wkt", crs.to_wkt()),
+        tag("authid", ":".join(authority) if authority else ""),
+        tag("description", crs.name),
+        tag("geographicflag", str(crs.is_geographic).lower()),
+    )
 
 
 def vector_qml(theme: Theme, dimensions: Collection[int]) -> str:
@@ -138,3 +183,51 @@ def _label_settings(text: Element, placement: Element, obstacle: bool = False) -
         "rendering", drawLabels=1, obstacle=int(obstacle), obstacleFactor=2, upsidedownLabels=0
     )
     return tag("settings", text, tag("text-format"), placement, rendering)
+
+
+def raster_qml(name: str, raster: Raster) -> str:
+    return as_text(tag("qgis", raster_style(name, raster), version=VERSION))
+
+
+def raster_style(name: str, raster: Raster) -> Element:
+    if name == "hillshade":
+        stops = [_item(value, colour, "", alpha) for value, colour, alpha in palette.HILLSHADE]
+        smooth = tag("rasterresampler", zoomedInResampler="bilinear", maxOversampling=2)
+        return tag("pipe", _renderer(stops, "INTERPOLATED", 1.0), smooth)
+    ramp = palette.RAMPS.get(name) or _ramp_for(raster)
+    tops = [*(level * _JUST_BELOW for level in ramp.levels), float("inf")]
+    labels = _band_labels(ramp.levels, raster.unit)
+    bands = [_item(*band, 1.0) for band in zip(tops[1:], ramp.colours, labels, strict=True)]
+    clear = _item(tops[0], palette.PAPER, "Lower", 0.0)
+    return tag("pipe", _renderer([clear, *bands], "DISCRETE", palette.RISK_OPACITY))
+
+
+def _ramp_for(raster: Raster) -> palette.Ramp:
+    """The highest decades of a raster that the palette does not know."""
+    top = np.floor(np.log10(np.nanmax(raster.values, initial=1e-30)))
+    decades = top - np.arange(len(palette.GROUP_RISK))[::-1]
+    return palette.Ramp(tuple((10**decades).tolist()), palette.GROUP_RISK)
+
+
+def _band_labels(levels: tuple[float, ...], unit: str) -> list[str]:
+    if unit == "Pa":
+        return bands_of([f"{level / PA_PER_KPA:g}" for level in levels], " kPa")
+    if unit == "per year":
+        return bands_of([power_of_ten(level) for level in levels], " a year")
+    return bands_of([f"{level:.2g}" for level in levels], " " + unit.replace("m2", "m²"))
+
+
+def _item(value: float, colour: str, label: str, opacity: float) -> Element:
+    return tag("item", value=repr(value), color=colour, label=label, alpha=round(255 * opacity))
+
+
+def _renderer(items: list[Element], kind: str, opacity: float) -> Element:
+    shader = tag("colorrampshader", *items, colorRampType=kind, classificationMode=2, clip=0)
+    return tag(
+        "rasterrenderer",
+        tag("rastershader", shader),
+        type="singlebandpseudocolor",
+        band=1,
+        opacity=opacity,
+        alphaBand=-1,
+    )

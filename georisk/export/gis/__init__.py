@@ -1,0 +1,1 @@
+"""The files for GIS and spreadsheets: rasters, vector layers, contours and tables."""

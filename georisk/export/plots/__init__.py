@@ -1,1 +1,0 @@
-"""Maps and charts on matplotlib axes, for the report and for notebooks."""
