@@ -8,7 +8,7 @@ from typing import Any
 
 from georisk.errors import StudyError, suggestion
 from georisk.study.fields import Field
-from georisk.study.notes import Notes
+from georisk.study.notes import Doubt, Notes
 from georisk.study.numbers import IMPERIAL, UNITS
 from georisk.study.spelling import plain
 
@@ -104,7 +104,10 @@ def _unit(header: str, name: str, field: Field, origin: str, notes: Notes) -> st
     if units[stated] == (units[asked] if asked else 1):
         return asked
     if asked:
-        notes.warn(f'{origin}: column "{header}" is read in {asked}, as the study says {name}.')
+        notes.doubt(
+            Doubt.QUANTITY if field.unit == "kg" else Doubt.UNREAD,
+            f'{origin}: column "{header}" is read in {asked}, as the study says {name}.',
+        )
         return asked
     if stated in IMPERIAL:
         raise StudyError(
@@ -123,8 +126,10 @@ def warn_of_near_misses(
     for field in absent:
         near = difflib.get_close_matches(field.name, headers, n=1, cutoff=0.85)
         for key in near or [key for key in headers if key == field.stem]:
-            notes.warn(
+            notes.doubt_if(
+                field.bears_on_verdict,
+                Doubt.UNREAD,
                 f'{origin}: column "{headers[key]}" is not read. If it holds {field.name}, add '
                 f'{field.name} = "{headers[key]}" to the layer\'s columns; '
-                f'if not, {field.name} = "".'
+                f'if not, {field.name} = "".',
             )

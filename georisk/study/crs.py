@@ -6,7 +6,7 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError
 
 from georisk.errors import StudyError
-from georisk.study.notes import Notes
+from georisk.study.notes import Doubt, Notes
 
 
 def parse_crs(given: str | int, origin: str) -> CRS:
@@ -35,9 +35,12 @@ def crs_of_file(given: object) -> CRS | None:
 
 def warn_of_relabelling(origin: str, own: CRS | None, given: CRS | None, notes: Notes) -> None:
     if own is not None and given is not None and not given.equals(own, ignore_axis_order=True):
-        notes.warn(
+        # A file may spell the same system in other words, which moves nothing.
+        notes.doubt_if(
+            own.to_epsg() is None or own.to_epsg() != given.to_epsg(),
+            Doubt.MISPLACED,
             f"{origin} names its own CRS, {own.name}. It is read in {given.name}, as the layer's "
-            "crs key says. That key relabels coordinates; it does not convert them."
+            "crs key says. That key relabels coordinates; it does not convert them.",
         )
 
 

@@ -1,6 +1,6 @@
 """The fields of each layer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from georisk.catalogue import Catalogue
 from georisk.catalogue.store import DIVISIONS
@@ -17,6 +17,7 @@ GEOMETRIES = {
     "population": ("polygon", "point"),
     "zoning": ("polygon",),
     "roads": ("line",),
+    "survey": ("polygon",),
 }
 PLACE_COLUMNS = ("x", "y", "wkt")
 """What `columns` may name besides fields, where a table holds the geometry."""
@@ -35,6 +36,13 @@ class Field:
     """Surveys write 0 for a size that they do not know."""
     unit: str | None = None
     """A key of `numbers.UNITS`."""
+    tentative: bool = False
+    """Older data may use its name for something else. Unless the study names the column, values
+    that cannot be read are set aside and not refused."""
+
+    @property
+    def bears_on_verdict(self) -> bool:
+        return self.name not in ("id", "name", "value")
 
     @property
     def stem(self) -> str:
@@ -66,37 +74,45 @@ def fields_of(layer: str, settings: Settings, constants: Catalogue) -> list[Fiel
         return Field(name, choices=tuple(constants.names(section)), required=required)
 
     status, use = Field("status", choices=("existing", "planned")), Field("use", choices=USES)
-    return [Field("id")] + {
-        "magazines": [
-            entry("type", "magazine_types", required=True),
-            Field("neq_kg", (0, 5e6), required=True, unit="kg"),
-            Field("tnt_factor", (0.01, 3)),
-            Field("hazard_division", choices=DIVISIONS),
-            _size("mce_kg", 5e6, "kg"),
-            Field("frequency", (0, 1), unit="/year"),
-            Field("strength", choices=("7_bar", "3_bar", "undefined")),
-            Field("front_azimuth", (-360, 360), unit="deg"),
-            entry("munition", "munitions"),
-            *(_size("length_m", 500), _size("width_m", 500), _size("height_m", 50)),
-            *(_size("wall_m", 5), _size("roof_m", 5)),
-            status,
-        ],
-        "barricades": [Field("height_m", (0, 100), required=True, unit="m")],
-        "buildings": [
-            use,
-            entry("construction", "constructions"),
-            *(_size("height_m", 1000), _size("storeys", 200, None)),
-            entry("glazing", "glazing"),
-            Field("glass_fraction", (0, 1), unit="fraction"),
-            Field("value", (0, 1e15), unit="money"),
-            status,
-            *_people(settings),
-        ],
-        "population": _people(settings),
-        "zoning": [use, status],
-        "roads": [
-            Field("vehicles_per_day", (0, 1e6)),
-            _size("speed_km_h", 400, "km/h"),
-            Field("people_per_vehicle", (0, 2000)),
-        ],
-    }["magazines" if layer == "inventory" else layer]
+    # A name in a stock list is that of an article, not of its magazine.
+    names = [Field("id")] if layer == "inventory" else [Field("id"), Field("name", tentative=True)]
+    return (
+        names
+        + {
+            "magazines": [
+                entry("type", "magazine_types", required=True),
+                Field("neq_kg", (0, 5e6), required=True, unit="kg"),
+                Field("tnt_factor", (0.01, 3)),
+                Field("hazard_division", choices=DIVISIONS),
+                _size("mce_kg", 5e6, "kg"),
+                Field("frequency", (0, 1), unit="/year"),
+                Field("strength", choices=("7_bar", "3_bar", "undefined")),
+                Field("front_azimuth", (-360, 360), unit="deg"),
+                entry("munition", "munitions"),
+                *(_size("length_m", 500), _size("width_m", 500), _size("height_m", 50)),
+                *(_size("wall_m", 5), _size("roof_m", 5)),
+                status,
+                Field("licensed_kg", (0, 5e6), unit="kg", tentative=True),
+            ],
+            "barricades": [Field("height_m", (0, 100), required=True, unit="m")],
+            "buildings": [
+                use,
+                entry("construction", "constructions"),
+                *(_size("height_m", 1000), _size("storeys", 200, None)),
+                entry("glazing", "glazing"),
+                Field("glass_fraction", (0, 1), unit="fraction"),
+                Field("value", (0, 1e15), unit="money"),
+                status,
+                *_people(settings),
+            ],
+            "population": _people(settings),
+            "zoning": [use, status],
+            "roads": [
+                Field("vehicles_per_day", (0, 1e6)),
+                _size("speed_km_h", 400, "km/h"),
+                Field("people_per_vehicle", (0, 2000)),
+                replace(status, tentative=True),
+            ],
+            "survey": [],
+        }["magazines" if layer == "inventory" else layer]
+    )

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from georisk.errors import suggestion
-from georisk.study.notes import Notes, listed
+from georisk.study.notes import Doubt, Notes, listed
 from georisk.study.problems import Problems
 from georisk.study.spelling import plain
 from georisk.study.tables import Table
@@ -66,7 +66,7 @@ def join_inventory(
             given = {name: cell for name, cell in cells.items() if pd.notna(cell)}
             lot = {"neq_kg": 0.0} | {name: given[name] for name in STOCK_FIELDS if name in given}
             lots[table.values["id"][row]].append(lot)
-            _describe(table, row, given, inventory.place(line), problems)
+            _describe(table, row, given, inventory, line, notes, problems)
             table.faulty |= inventory.faulty
             table.defaults = {
                 name: cell for name, cell in inventory.defaults.items() if name not in STOCK_FIELDS
@@ -76,16 +76,30 @@ def join_inventory(
     return dict(lots)
 
 
-def _describe(table: Table, row: int, given: Lot, place: str, problems: Problems) -> None:
+def _describe(
+    table: Table,
+    row: int,
+    given: Lot,
+    inventory: Table,
+    line: int,
+    notes: Notes,
+    problems: Problems,
+) -> None:
+    """Copy to a magazine's row what a line of the inventory says of the magazine as a whole."""
     for name in [name for name in given if name not in ("id", *STOCK_FIELDS)]:
         theirs, ours = given[name], table.values[name][row]
         if pd.isna(ours):
             table.values.loc[row, name] = theirs
         elif ours != theirs and (isinstance(ours, str) or not np.isclose(ours, theirs, _SAME, 0)):
-            problems.add(
-                f"{place}: {name} is {theirs}, but the magazine or an earlier row has {ours}. "
-                "A magazine has one: correct or clear one of them."
+            clash = (
+                f"{inventory.place(line)}: {name} is {theirs}, but the magazine or an earlier row "
+                f"has {ours}."
             )
+            if name in inventory.tentative:
+                table.values.loc[row, name] = min(ours, theirs)
+                notes.doubt(Doubt.UNREAD, f"{clash} The larger is set aside.")
+            else:
+                problems.add(f"{clash} A magazine has one: correct or clear one of them.")
 
 
 def _take_totals(
@@ -96,9 +110,11 @@ def _take_totals(
     absent = np.isnan(totals)
     differ = ~absent & ~np.isnan(own) & ~np.isclose(own, totals, rtol=_SAME)
     if differ.any():
-        notes.warn(
+        notes.doubt_if(
+            bool((own > totals)[differ].any()),
+            Doubt.QUANTITY,
             f"{table.part.origin}: neq_kg of {listed(list(ids[differ]))} differs from the "
-            "inventory's total. The inventory counts."
+            "inventory's total. The inventory counts.",
         )
     lacking = absent & np.isnan(own) & ("neq_kg" not in table.defaults)
     if lacking.any() and "neq_kg" not in table.faulty:

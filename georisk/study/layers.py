@@ -9,7 +9,7 @@ from geopandas import GeoDataFrame
 
 from georisk.study.fields import GEOMETRIES, Field
 from georisk.study.frame import Frame
-from georisk.study.notes import Notes, listed
+from georisk.study.notes import Doubt, Notes, listed
 from georisk.study.placement import FAR_M, localised, require_crs
 from georisk.study.problems import Problems
 from georisk.study.shapes import usable_shapes
@@ -55,9 +55,10 @@ def place(table: Table, role: str, frame: Frame | None, notes: Notes) -> Placed:
                 f"or check that this is the layer of the {role}."
             )
         elif len(rows):
-            notes.warn(
+            notes.doubt(
+                Doubt.SKIPPED,
                 f"{origin}: {len(rows)} of {len(placed.kept)} features were skipped, as their "
-                f"geometry {cause} ({table.names(rows, 3)})."
+                f"geometry {cause} ({table.names(rows, 3)}).",
             )
     if role == "magazines" and frame is not None:
         _check_magazines(placed, notes, problems)
@@ -80,9 +81,10 @@ def _check_magazines(placed: Placed, notes: Notes, problems: Problems) -> None:
             "is. Draw the building itself, or check the layer's CRS."
         )
     for row in np.flatnonzero(shapely.get_num_geometries(geometry) > 1):
-        notes.warn(
+        notes.doubt(
+            Doubt.MISPLACED,
             f"{table.place(row)} is drawn in several pieces. It is taken as one magazine, at their "
-            "centre; if they are several, give each a feature of its own."
+            "centre; if they are several, give each a feature of its own.",
         )
 
 
@@ -100,7 +102,10 @@ def complete(
         if uncounted.all():
             table.require("people", role, problems)
         elif uncounted.any():
-            notes.warn(f"{table.part.origin}: {uncounted.sum()} features give no number of people.")
+            notes.doubt(
+                Doubt.UNREAD,
+                f"{table.part.origin}: {uncounted.sum()} features give no number of people.",
+            )
 
 
 def assign_ids(tables: list[Table], role: str, notes: Notes) -> None:

@@ -1,14 +1,16 @@
 """Read a study from its file, or from GeoDataFrames."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
 
 from georisk.catalogue import BUILT_IN
-from georisk.errors import StudyError
+from georisk.errors import StudyError, suggestion
 from georisk.study import layers, limits
 from georisk.study.fields import GEOMETRIES, fields_of
 from georisk.study.frame import WGS84, Frame
@@ -18,15 +20,16 @@ from georisk.study.local_files import RASTER_SUFFIXES, keep_proj_offline, local_
 from georisk.study.magazines import make_magazines, require_fronts
 from georisk.study.model import Barricade, Study
 from georisk.study.notes import Notes
-from georisk.study.own_entries import catalogue_for
+from georisk.study.own_entries import ENTRY_FIELDS, built_in_bases, catalogue_for, departures_of
 from georisk.study.placement import frame_around
 from georisk.study.population_raster import PopulationRaster, read_population_raster
 from georisk.study.problems import Problems
-from georisk.study.settings import Layer, Layers, Settings
+from georisk.study.settings import Layer, Layers, Models, Settings
+from georisk.study.spelling import plain
 from georisk.study.study_file import read_toml, usable_settings
 from georisk.study.tables import Table, read_table
 from georisk.study.terrain import Terrain, read_terrain
-from georisk.study.uses import with_uses
+from georisk.study.uses import with_groups, with_uses
 from georisk.study.vectors import frame_part, read_part
 
 _TABLES = ("magazines", "inventory", *list(GEOMETRIES)[1:])
@@ -165,15 +168,25 @@ class _Loader:
         magazines = make_magazines(
             joined["magazines"], lots, self._settings, self._constants, notes
         )
-        barricades = joined["barricades"][["id", "geometry", "height_m"]].itertuples(index=False)
-        return Study(
+        barricades = joined["barricades"][["id", "geometry", "height_m", "name"]].to_numpy()
+        buildings = with_uses(joined["buildings"], joined["zoning"], notes)
+        population = with_groups(joined["population"], buildings, notes)
+        population_rasters = tuple(
+            replace(raster, cells=with_groups(raster.cells, buildings, notes))
+            for raster in population_rasters
+        )
+        self._check_waivers(joined, population_rasters)
+        if self._problems.lines:
+            return None
+        surveyed = joined["survey"].geometry.to_numpy()
+        study = Study(
             settings=self._settings,
             constants=self._constants,
             frame=frame,
             magazines=magazines,
             barricades=tuple(Barricade(*row) for row in barricades),
-            buildings=with_uses(joined["buildings"], joined["zoning"], notes),
-            population=joined["population"],
+            buildings=buildings,
+            population=population,
             population_rasters=population_rasters,
             zoning=joined["zoning"],
             roads=joined["roads"],
@@ -183,7 +196,39 @@ class _Loader:
             warnings=tuple(notes.warnings),
             assumptions=tuple(notes.assumptions),
             doubts=tuple(notes.doubts),
+            survey=shapely.union_all(surveyed) if len(surveyed) else None,
         )
+        return _with_departures(study, joined["magazines"], lots)
+
+    def _check_waivers(
+        self, joined: dict[str, GeoDataFrame], rasters: tuple[PopulationRaster, ...]
+    ) -> None:
+        exposed = [joined[r] for r in ("buildings", "zoning", "roads", "population", "magazines")]
+        ends = {
+            "magazine": ("magazine", [joined["magazines"]]),
+            "exposed": (
+                "building, zone, road, population feature or magazine",
+                [*exposed, *(raster.cells for raster in rasters)],
+            ),
+        }
+        for key, (kinds, frames) in ends.items() if self._settings.accepted else ():
+            features = pd.concat([frame[["id", "name"]] for frame in frames])
+            ids = dict.fromkeys(features["id"])
+            for number, waiver in enumerate(self._settings.accepted, 1):
+                if (given := getattr(waiver, key)) in ids:
+                    continue
+                named = [
+                    i for i, name in features.dropna().to_numpy() if plain(name) == plain(given)
+                ]
+                hint = (
+                    f'That is a name: use its id, "{named[0]}".'
+                    if named
+                    else suggestion(given, ids)
+                )
+                self._problems.add(
+                    f"{self._origin}, accepted[{number}].{key}: no {kinds} has the id "
+                    f'"{given}". {hint}'
+                )
 
     def bare_study(self) -> Study:
         frame = Frame(0.0, 0.0, WGS84)
@@ -242,3 +287,40 @@ class _Loader:
         with self._problems.noted():
             return read_terrain(self._rasters["terrain"], frame, sites or [(0, 0)], self._notes)
         return None
+
+
+def _with_departures(study: Study, magazines: GeoDataFrame, lots: dict[str, list[Lot]]) -> Study:
+    """Add what the study changes, and the same site without those changes."""
+    settings = study.settings
+    in_use = {
+        "magazine_types": {magazine.store.type for magazine in study.magazines},
+        "munitions": {lot.munition for magazine in study.magazines for lot in magazine.store.stock},
+        "constructions": set(study.buildings["construction"]),
+    }
+    departures = departures_of(settings, study.constants.unread(), in_use)
+    if not departures:
+        return study
+    bases = {field: built_in_bases(settings, section) for section, field in ENTRY_FIELDS.items()}
+
+    def rebased(layer: GeoDataFrame) -> GeoDataFrame:
+        columns = {
+            field: pd.Series([names.get(n, n) for n in layer[field]], layer.index, object)
+            for field, names in bases.items()
+            if names and field in layer
+        }
+        return layer.assign(**columns) if columns else layer
+
+    unchanged = {"models": Models(), "constants": {}} | {section: {} for section in ENTRY_FIELDS}
+    settings, constants = settings.model_copy(update=unchanged), BUILT_IN.unread()
+    lots = {
+        name: [{k: bases.get(k, {}).get(cell, cell) for k, cell in lot.items()} for lot in own]
+        for name, own in lots.items()
+    }
+    as_shipped = replace(
+        study,
+        settings=settings,
+        constants=constants,
+        magazines=make_magazines(rebased(magazines), lots, settings, constants, Notes()),
+        buildings=rebased(study.buildings),
+    )
+    return replace(study, departures=departures, as_shipped=as_shipped)

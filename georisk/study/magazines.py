@@ -1,7 +1,8 @@
 """Make Magazines from a checked layer, filling its gaps from the outline and the catalogue."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from georisk.catalogue import Catalogue
 from georisk.catalogue.store import Store
 from georisk.study.inventory import STOCK_FIELDS, Lot
 from georisk.study.model import Magazine
-from georisk.study.notes import Notes, listed
+from georisk.study.notes import Doubt, Notes, listed
 from georisk.study.own_entries import given_sources
 from georisk.study.problems import Problems
 from georisk.study.settings import Settings
@@ -36,17 +37,32 @@ def make_magazines(
     )
     for what, ids in filled.items():
         notes.assume(f"Magazine {listed(ids, most=50)}: {what}.")
-    unknown = layer.loc[layer["frequency"].isna(), "id"].tolist()
-    if unknown:
-        notes.warn(
-            f"No event frequency is given for {listed(unknown)}, so "
-            f"{constants.number('events.frequency'):g} a year is used. Every risk figure is "
-            "proportional to it: set frequency to your authority's value."
+    stocked = [magazine for magazine in magazines if magazine.store.neq_kg > 0]
+    if ids := [magazine.id for magazine in stocked if not magazine.frequency_given]:
+        notes.doubt(
+            Doubt.FREQUENCY,
+            f"No event frequency is given for {listed(ids)}, so "
+            f"{constants.number('events.frequency'):g} a year is used.",
         )
-    for field, what in (("frequency", "an event frequency"), ("neq_kg", "a quantity")):
-        if idle := layer.loc[layer[field] == 0, "id"].tolist():
-            notes.warn(f"{listed(idle)}: {what} of 0 adds no risk. Check that {field} is meant.")
-    return magazines
+    if ids := [magazine.id for magazine in stocked if magazine.frequency == 0]:
+        notes.doubt(Doubt.FREQUENCY, f"{listed(ids)}: an event frequency of 0 adds no risk.")
+    if ids := [
+        name
+        for name in layer["id"][layer["hazard_division"].isna() & (layer["neq_kg"] > 0)]
+        if any(
+            "hazard_division" not in lot and lot.get("neq_kg", 1) for lot in lots.get(name, [{}])
+        )
+    ]:
+        notes.doubt(
+            Doubt.DIVISION, f"No hazard division is given for {listed(ids)}, so 1.1 is used."
+        )
+    if ids := [magazine.id for magazine in magazines if magazine.store.neq_kg == 0]:
+        notes.warn(f"{listed(ids)}: a quantity of 0 adds no risk. Check that neq_kg is meant.")
+    # A name that several magazines share would not tell a reader which one is meant.
+    uses = Counter(magazine.name for magazine in magazines if magazine.name)
+    return tuple(
+        replace(m, name=f"{m.name} ({m.id})") if uses[m.name or ""] > 1 else m for m in magazines
+    )
 
 
 def require_fronts(table: Table, constants: Catalogue, problems: Problems) -> None:
@@ -79,7 +95,8 @@ class _Row:
         stock = stock_of([own | lot for lot in lots], self._note)
         store = Store(row["type"], stock, *self._size(azimuth), oriented, sources)
         outline = row["geometry"]
-        if not drawn and oriented and not (pd.isna(row["length_m"]) or pd.isna(row["width_m"])):
+        measured = pd.notna(row["length_m"]) and pd.notna(row["width_m"])
+        if not drawn and oriented and measured:
             half_width, half_length = store.width_m / 2, store.length_m / 2
             box = shapely.box(-half_width, -half_length, half_width, half_length)
             outline = affinity.translate(affinity.rotate(box, -azimuth), centre.x, centre.y)
@@ -88,6 +105,10 @@ class _Row:
             frequency=self._or("frequency", self._constants.number("events.frequency")),
             strength=self._or("strength", "undefined") if covered else "undefined",
             status=self._or("status", "existing"),
+            name=row["name"],
+            licensed_kg=None if pd.isna(row["licensed_kg"]) else row["licensed_kg"],
+            frequency_given=pd.notna(row["frequency"]),
+            plan_given=drawn or measured,
         )
 
     def _note(self, what: str) -> None:

@@ -115,6 +115,13 @@ class Notes:
             self.doubts.append((kind, text))
             self.warn(f"{text} {kind.remedy}")
 
+    def doubt_if(self, matters: bool, kind: Doubt, text: str) -> None:
+        """Raise a doubt if the matter could overturn a pass, and else only warn."""
+        if matters:
+            self.doubt(kind, text)
+        else:
+            self.warn(text)
+
     def add(self, other: "Notes") -> None:
         self.warnings = _distinct(self.warnings + other.warnings)
         self.assumptions = _distinct(self.assumptions + other.assumptions)

@@ -8,7 +8,7 @@ from pyproj.exceptions import ProjError
 from georisk.errors import StudyError
 from georisk.study.crs import parse_crs, transformer
 from georisk.study.frame import WGS84, Frame
-from georisk.study.notes import Notes
+from georisk.study.notes import Doubt, Notes
 from georisk.study.part import Part
 from georisk.units import M_PER_KM
 
@@ -121,7 +121,7 @@ def _on_earth(part: Part, notes: Notes) -> np.ndarray:
             raise StudyError(
                 f"{claim} lie far outside the area of that CRS. Check the CRS and the units."
             )
-        notes.warn(f"{claim} lie {outside:.0f}° outside the area of that CRS. Check the CRS.")
+        notes.doubt(Doubt.MISPLACED, f"{claim} lie {outside:.0f}° outside the area of that CRS.")
     return places
 
 
@@ -166,9 +166,10 @@ def _require_near(
     distances = shapely.distance(geometry, shapely.Point(0, 0))
     if (distances < FAR_M).any():
         if strays := int((distances > _STRAY_M).sum()):
-            notes.warn(
+            notes.doubt(
+                Doubt.MISPLACED,
                 f"{part.origin}: {strays} features lie over {_STRAY_M / M_PER_KM:.0f} km from the "
-                "depot. Check their coordinates."
+                "depot.",
             )
         return
     depot = frame.longitude, frame.latitude
@@ -192,9 +193,10 @@ def _warn_of_datum(part: Part, frame: Frame, notes: Notes) -> None:
         return
     modern = abs(crs.ellipsoid.semi_major_metre - _GEOD.a) < 1
     if not modern and "Ballpark" in transformer(crs, frame.local).description:
-        notes.warn(
+        notes.doubt(
+            Doubt.MISPLACED,
             f"{part.origin}: the datum of {crs.name} is not tied to that of the results, so it may "
-            "lie some hundred metres off. Give the layer a crs key with an EPSG code."
+            "lie some hundred metres off. Give the layer a crs key with an EPSG code.",
         )
 
 

@@ -17,7 +17,7 @@ from georisk.arrays import Array
 from georisk.errors import StudyError
 from georisk.study.crs import transformer
 from georisk.study.frame import Frame
-from georisk.study.notes import Notes
+from georisk.study.notes import Doubt, Notes
 from georisk.study.raster_files import RasterFile, open_raster
 from georisk.study.settings import Layer
 
@@ -58,14 +58,14 @@ def read_population_raster(
     placed[placed] = shapely.is_valid(shapely.polygons(outlines[placed]))
     far_away += float(people[~placed].sum())
     if not placed.any():
-        notes.warn(
-            f"{layer.path} has nobody within {_PLACED_WITHIN_M / 1000:.0f} km of the depot. "
-            "Check its CRS and its extent."
+        notes.doubt(
+            Doubt.MISPLACED,
+            f"{layer.path} has nobody within {_PLACED_WITHIN_M / 1000:.0f} km of the depot.",
         )
     notes.assume(f"{layer.path} is read as people per cell, present day and night.")
     names = [f"{path.name} {r}:{c}" for r, c in zip(row[placed], column[placed], strict=True)]
     cells = GeoDataFrame(
-        {"id": np.array(names, object), "people": people[placed]},
+        {"id": np.array(names, object), "name": None, "people": people[placed]},
         geometry=shapely.polygons(outlines[placed]),
         crs=frame.local,
     )

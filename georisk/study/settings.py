@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from georisk.errors import StudyError, suggestion
-from georisk.study.spelling import plain
+from georisk.study.spelling import cell_text, plain
 
 FORMAT = 1
 Positive = Annotated[float, Field(gt=0)]
@@ -70,6 +70,7 @@ class Layers(Section):
     population: Parts = ()
     zoning: Parts = ()
     roads: Parts = ()
+    survey: Parts = ()
     terrain: Parts = ()
 
     @field_validator("*")
@@ -154,6 +155,14 @@ class Waiver(Section):
     magazine: str
     exposed: str
     reference: str
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _as_text(cls, given: Any, info: ValidationInfo) -> str:
+        if text := cell_text(_text_or_number(given)):
+            return text
+        wanted = "the authority's reference" if info.field_name == "reference" else "an id"
+        raise ValueError(f"it is empty. Give {wanted}.")
 
 
 class Settings(Section):

@@ -1,7 +1,8 @@
 """Turn the user's columns into checked fields."""
 
+import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,24 @@ from georisk.errors import StudyError
 from georisk.study.cells import Cells, Notation, read_cells
 from georisk.study.columns import keyed, sources_of, warn_of_near_misses
 from georisk.study.fields import PLACE_COLUMNS, Field
-from georisk.study.notes import Notes, listed
+from georisk.study.notes import Doubt, Notes, listed
 from georisk.study.part import Part
 from georisk.study.problems import Problems
-from georisk.study.spelling import quoted
+from georisk.study.spelling import cell_text, plain, quoted
 
 _MOST_LINES = 8
 # More unreadable cells than this are a column in another vocabulary, not slips of the pen.
 _STRAY_COUNT, _STRAY_SHARE = 3, 0.2
 _SAME = 0.01
+# What road registers and OpenStreetMap write under "status", in plain spelling.
+_PLANNED = re.compile(
+    r"proposed|projected|future|((under|in|en)_)?(construction|planning|projet|bau|planung|aanleg)"
+    r"|geplant|gepland|projete"
+)
+_BUILT = re.compile(
+    r"open|closed|active|built|operational|(in|en)_(use|service|operation|betrieb|gebruik)|existant"
+    r"|bestaand|bestand|disused|abandoned|public|private|(un)?(paved|adopted|classified)"
+)
 
 
 @dataclass(eq=False)
@@ -35,6 +45,8 @@ class Table:
     """Fields with a problem that is already told."""
     numbered: Collection[str] = ()
     """Ids that georisk gave, by which the user could not find a feature."""
+    tentative: Collection[str] = ()
+    """The tentative fields that the study does not mention."""
 
     def place(self, row: int | np.integer) -> str:
         return f"{self.part.origin}, {self.name(row)}"
@@ -87,6 +99,8 @@ def read_table(
     translations = keyed(part.keys.values, known, f"{place} values")
     defaults = keyed(part.keys.defaults, known[1:], f"{place} defaults")
     table = Table(part, pd.DataFrame(index=pd.RangeIndex(len(part.table))), {}, {}, set())
+    mentioned = {*named, *translations}
+    table.tentative = [f.name for f in fields if f.tentative and mentioned.isdisjoint(f.spellings)]
     for field in fields:
         found = Problems()
         table.put(field.name, np.full(len(part.table), np.nan if field.limits else None))
@@ -98,8 +112,11 @@ def read_table(
                 if part.has_no_nulls:
                     column = _zeros_as_empty(column, field, part.origin, notes)
                 cells = read_cells(column, field, Notation(source.unit, part.keys.decimal, words))
-                _report(table, field, cells, column, role == "buildings", notes, found)
-                _merge(table, field, cells.values, header)
+                if field.name in table.tentative:
+                    cells = _set_aside(table, field, cells, column, notes)
+                else:
+                    _report(table, field, cells, column, role == "buildings", notes, found)
+                _merge(table, field, cells.values, header, notes)
         with found.noted():
             _read_default(table, field, defaults, f"{place} defaults")
         if found.lines:
@@ -107,8 +124,8 @@ def read_table(
             problems.add("\n".join(found.lines))
     absent = [
         field
-        for field in fields[1:]
-        if not field.required
+        for field in fields
+        if not (field.required or field.name in ("id", "name"))
         and field.name not in table.columns
         and named.keys().isdisjoint(field.spellings)
     ]
@@ -123,9 +140,11 @@ def _zeros_as_empty(column: pd.Series, field: Field, origin: str, notes: Notes) 
     if not (zeros := int((column == 0).sum())):
         return column
     north = field.name == "front_azimuth"
-    notes.warn(
+    notes.doubt_if(
+        field.bears_on_verdict,
+        Doubt.UNREAD,
         f"{origin}: {field.name} is 0 for {zeros} features, which in MapInfo may mean empty. "
-        f"It is taken as {'north' if north else 'not given'}."
+        f"It is taken as {'north' if north else 'not given'}.",
     )
     return column if north else column.where(column != 0)
 
@@ -141,18 +160,49 @@ def _read_default(table: Table, field: Field, defaults: dict[str, Any], place: s
                 table.defaults[field.name] = cells.values[0]
 
 
-def _merge(table: Table, field: Field, values: np.ndarray, header: str) -> None:
+def _merge(table: Table, field: Field, values: np.ndarray, header: str, notes: Notes) -> None:
     """Two columns for one field, such as neq_kg and neq_lb, may complete but not contradict."""
     before = table.values[field.name].to_numpy()
     both = np.flatnonzero(pd.notna(before) & pd.notna(values))
     ours, theirs = before[both], values[both]
     same = np.isclose(ours, theirs, rtol=_SAME, atol=0) if field.limits else ours == theirs
     if not same.all():
-        raise StudyError(
-            f"{table.place(both[~same][0])}: {field.name} stands in two columns that differ, one "
-            f'of them "{header}". Remove one, or name the right one in the layer\'s columns.'
-        )
+        clash = f"{table.place(both[~same][0])}: {field.name} stands in two columns that differ"
+        if field.name not in table.tentative:
+            raise StudyError(
+                f'{clash}, one of them "{header}". Remove one, or name the right one in the '
+                "layer's columns."
+            )
+        notes.doubt_if(field.bears_on_verdict, Doubt.UNREAD, f'{clash}. "{header}" is set aside.')
     table.put(field.name, np.where(pd.notna(before), before, values))
+
+
+def _set_aside(table: Table, field: Field, cells: Cells, column: pd.Series, notes: Notes) -> Cells:
+    """Keep what can be read of a tentative column. A road that is plainly planned stays so."""
+    rows, values = np.flatnonzero(pd.notna(cells.faults)), cells.values.copy()
+    texts = column.iloc[rows].astype(object).map(cell_text).astype(object)
+    words = texts.map({text: plain(text) for text in texts.unique()})
+    planned, built = (
+        np.array([field.name == "status" and bool(kind.fullmatch(word)) for word in words], bool)
+        for kind in (_PLANNED, _BUILT)
+    )
+    if planned.any():
+        values[rows[planned]] = "planned"
+    unknown = ~planned & ~built
+    for chosen, fate in (
+        (planned, "taken as planned"),
+        (built, "set aside"),
+        (unknown, "set aside"),
+    ):
+        if chosen.any():
+            notes.doubt_if(
+                chosen is unknown,
+                Doubt.UNREAD,
+                f"{table.part.origin}: {field.name} is {fate} for {chosen.sum()} of {len(column)} "
+                f"{table.part.row_word}s, where it is "
+                f"{listed([quoted(text) for text in texts[chosen].unique()], 4)}.",
+            )
+    return replace(cells, values=values)
 
 
 def _report(
@@ -175,10 +225,13 @@ def _report(
         passed |= unreadable
     if passed.any():
         examples = list(dict.fromkeys(map(quoted, column.iloc[rows[passed]])))
-        notes.warn(
+        # A placeholder such as "n/a" says no more than an empty cell does.
+        notes.doubt_if(
+            field.bears_on_verdict and bool((passed & unreadable).any()),
+            Doubt.UNREAD,
             f"{table.part.origin}: {field.name} is unreadable for {passed.sum()} of {len(column)} "
             f"{table.part.row_word}s, which take the default: {listed(examples, 4)} "
-            f"({table.names(rows[passed], 2)})."
+            f"({table.names(rows[passed], 2)}).",
         )
     by_cause: dict[str, list[int]] = {}
     for row in rows[~passed]:

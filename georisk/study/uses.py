@@ -1,12 +1,13 @@
-"""Give each building its use: its own, else its zone's, else its layer's default."""
+"""Give each building its use, and decide from that use who counts as the public."""
 
 import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from georisk.study.notes import Notes
+from georisk.study.notes import Notes, listed
 
+_PUBLIC_USES = ("residential", "school", "hospital")
 DEFAULT_USE = "default_use"
 """Carries each part's default until the zones have had their turn."""
 
@@ -26,7 +27,36 @@ def with_uses(buildings: GeoDataFrame, zoning: GeoDataFrame, notes: Notes) -> Ge
     if left := int(pd.isna(uses).sum()):
         notes.assume(f"{left} of {total} buildings have no use from a column, zone or default.")
     resolved = pd.Series(uses, index=buildings.index, dtype=object)
-    return buildings.drop(columns=DEFAULT_USE).assign(use=resolved)
+    buildings = buildings.drop(columns=DEFAULT_USE).assign(use=resolved)
+    mistagged = (buildings["group"] == "worker") & resolved.isin(_PUBLIC_USES)
+    return _made_public(buildings, mistagged.to_numpy(), "Building", notes)
+
+
+def with_groups(population: GeoDataFrame, buildings: GeoDataFrame, notes: Notes) -> GeoDataFrame:
+    """Workers are the public where they are in a dwelling, school or hospital, and no workplace."""
+    workers = np.flatnonzero(population["group"] == "worker")
+    if not len(workers):
+        return population
+    shapes, outlines = population.geometry.to_numpy()[workers], buildings.geometry.to_numpy()
+    feature, building = shapely.STRtree(outlines).query(shapes, predicate="intersects")
+    pairs = shapes[feature], outlines[building]
+    inside = ~shapely.relate_pattern(*pairs, "F***T****")  # not two polygons that only touch
+    public = inside & buildings["use"].isin(_PUBLIC_USES).to_numpy()[building]
+    at_work = inside & (buildings["group"] == "worker").to_numpy()[building]
+    mistagged = np.zeros(len(population), dtype=bool)
+    mistagged[workers[np.setdiff1d(feature[public], feature[at_work])]] = True
+    return _made_public(population, mistagged, "Population feature", notes)
+
+
+def _made_public(layer: GeoDataFrame, rows: np.ndarray, kind: str, notes: Notes) -> GeoDataFrame:
+    if not rows.any():
+        return layer
+    notes.warn(
+        f'{kind} {listed(list(layer["id"][rows]))} has the group "worker", but people in a '
+        "dwelling, school or hospital are the public, and count as such. If it is a workplace, "
+        "give the building its use."
+    )
+    return layer.assign(group=layer["group"].mask(rows, "public"))
 
 
 def _zone_uses(outlines: np.ndarray, zoning: GeoDataFrame) -> np.ndarray:

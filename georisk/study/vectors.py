@@ -19,7 +19,7 @@ from georisk.study.fields import GEOMETRIES, Field
 from georisk.study.formats.cad import drawn_features
 from georisk.study.formats.coordinates import USUAL_NAMES, place_columns, with_geometry
 from georisk.study.formats.dataset import Reader, open_dataset
-from georisk.study.notes import Notes
+from georisk.study.notes import Doubt, Notes
 from georisk.study.part import Part
 from georisk.study.settings import Layer
 from georisk.study.spelling import cell_text, plain
@@ -116,7 +116,7 @@ def _checked(part: Part, role: str, notes: Notes) -> Part:
             raise StudyError(
                 f"{lost}. Draw each magazine as a plain outline or point, and save it."
             )
-        notes.warn(f"{lost}, and were skipped.")
+        notes.doubt(Doubt.SKIPPED, f"{lost}, and were skipped.")
     if role == "magazines":
         limits.MAGAZINES.check(len(part.table), part.origin)
     if not len(part.table) and role != "magazines":

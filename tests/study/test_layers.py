@@ -10,7 +10,7 @@ import shapely
 from georisk import Study, StudyError
 from tests.study.saving import X, Y, assert_same_site, box, layer, load, refusal, site
 
-STACK = {"type": "open_stack", "neq_kg": 1000, "frequency": 1e-5}
+STACK = {"type": "open_stack", "neq_kg": 1000, "frequency": 1e-5, "hazard_division": "1.1"}
 
 
 def around(**layers):
@@ -26,6 +26,7 @@ def test_columns_values_and_defaults_translate_a_layer(tmp_path):
         "values": {"type": {"iglo": "earth_covered"}},
         "defaults": {"front_azimuth": "NE", "frequency": 2e-6, "height_ft": 10},
     }
+    keys["defaults"]["hazard_division"] = "1.1"
     study = load(tmp_path, magazines=keys)
     stores = [(m.store.type, m.store.neq_kg, m.store.height_m) for m in study.magazines]
     assert stores == [("earth_covered", 800, 3.048), ("concrete", 50, 3.048)]

@@ -10,7 +10,7 @@ from pyproj import Geod
 from georisk import Study, StudyError
 from tests.study.saving import RD, layer, load, refusal, save
 
-STACK = {"type": "open_stack", "neq_kg": 1000, "frequency": 1e-5}
+STACK = {"type": "open_stack", "neq_kg": 1000, "frequency": 1e-5, "hazard_division": "1.1"}
 
 
 def points(crs, *places, **fields):

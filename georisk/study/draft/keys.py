@@ -43,7 +43,8 @@ class Keys:
     def __init__(self, entry: Entry, part: Part, fields: list[Field]) -> None:
         self._entry, self._part, self._fields = entry, part, fields
         self._known = [name for field in fields for name in field.spellings]
-        self._taken = {header for field in fields if (header := self._own_column(field))}
+        # A column called "name" may serve as the id too.
+        self._taken = {h for f in fields if f.name != "name" and (h := self._own_column(f))}
         self.found: dict[str, str] = {}
 
     def _own_column(self, field: Field) -> str | None:

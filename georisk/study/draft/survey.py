@@ -26,6 +26,7 @@ from georisk.study.spelling import plain
 
 _EXPECTED = USUAL_NAMES | {*COLUMNS, *" ".join(COLUMNS.values()).replace("*", "").split()}
 _MANY_HOUSES, _HOUSE_M2, _EQUAL_AREA = 20, (15, 500), "EPSG:6933"
+_SURVEY_NAMES = ("survey", "survey_area", "surveyed_area", "checked_area")
 _TELLING = {
     "magazines": Field("neq_kg", unit="kg"),
     "roads": Field("vehicles_per_day"),
@@ -140,6 +141,11 @@ def _by_name(found: Found, part: Part, layer: str, file: str) -> Found:
         return replace(found, role=next((r for r in by_layer if r != "magazines"), "magazines"))
     if by_column:
         return replace(found, role=by_column[0], doubt=f"taken as {by_column[0]} by its columns")
+    # A surveyor's drawing has the same name, and vouches for nothing.
+    named_survey = plain(layer) in _SURVEY_NAMES and "survey" in possible and not part.drawing
+    if named_survey and not _by_contents(part, possible):
+        doubt = "taken as the area within which you vouch that the other layers are complete"
+        return replace(found, role="survey", doubt=doubt)
     if by_file and not (found.layer and by_file[0] == "magazines"):
         return replace(found, role=by_file[0], doubt=f"taken as {by_file[0]} by the file's name")
     if role := _by_contents(part, possible):

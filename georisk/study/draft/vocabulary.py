@@ -27,6 +27,7 @@ LAYERS = {
 
 COLUMNS = {
     "id": "id name nom naam nombre magazine magazine_id store ref code label no nr number osm_id",
+    "name": "nom naam nombre toponyme",
     "neq_kg": "neq* nem* new nec meq qet masse_active quantity quantite qty mass masse massa menge",
     "tnt_factor": "tnt_eq* tnt",
     "hazard_division": "hd hazard* division div dr gevarenklasse gefahr* lagergruppe",
@@ -49,7 +50,7 @@ COLUMNS = {
 }
 
 _STATUS = {
-    "planned": "planned proposed projet* geplant gepland future",
+    "planned": "planned proposed projet* geplant gepland future construction",
     "existing": "existing existant* bestaand bestand in_use en_service",
 }
 VALUES = {

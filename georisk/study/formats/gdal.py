@@ -23,7 +23,7 @@ from georisk.errors import StudyError, suggestion
 from georisk.study import limits
 from georisk.study.crs import crs_of_file
 from georisk.study.local_files import files_of, offline
-from georisk.study.notes import Notes
+from georisk.study.notes import Doubt, Notes
 from georisk.study.part import Part
 from georisk.study.settings import Layer
 from georisk.study.spelling import WESTERN, cell_text, plain, warn_of_code_page
@@ -32,6 +32,7 @@ _WKB_BYTES_PER_VERTEX = 16
 _LEAST_BYTES_PER_VERTEX, _SLICES = 8, 20
 _COUNT_MAY_BE_STALE = ("ESRI Shapefile", "MapInfo File", "GPKG")  # after deletions
 _HARMLESS = ("Measured (M)", "Non closed ring", "Several features with id", "Non-conformant")
+_DATA_LOST = re.compile("pars|truncat|overflow|skip|ignor|invalid|corrupt|unrecogni", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,8 @@ def _guarded(source: Source, origin: str, notes: Notes) -> Iterator[None]:
             ) from None
     told = [tidy(w.message) for w in caught if issubclass(w.category, RuntimeWarning)]
     for message in [text for text in told if not any(word in text for word in _HARMLESS)][:3]:
-        notes.warn(f"{origin}: GDAL reports: {message}.")
+        lost = bool(_DATA_LOST.search(message))
+        notes.doubt_if(lost, Doubt.UNREAD, f"{origin}: GDAL reports: {message}.")
 
 
 def layer_names(source: Source, origin: str, notes: Notes) -> list[str]:
