@@ -5,8 +5,7 @@ from scipy.special import ndtr
 
 from georisk.arrays import Array, Numbers
 from georisk.catalogue import BUILT_IN, Catalogue
-from georisk.harm.probability import TINY, any_of, probit
-from georisk.harm.severity import Severity
+from georisk.harm.probability import TINY, Severity, any_of, probit
 
 ORIENTATIONS = ("standing", "prone", "near_wall")
 

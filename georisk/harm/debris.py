@@ -9,8 +9,7 @@ from scipy.special import gammainc, gammaincc, ndtr
 from georisk.arrays import Array, Numbers
 from georisk.catalogue import BUILT_IN, Catalogue
 from georisk.harm import penetration
-from georisk.harm.probability import TINY
-from georisk.harm.severity import Severity
+from georisk.harm.probability import TINY, Severity
 
 # The tables' nearest entry is within 1% of the probits wherever those exceed 1e-12.
 _STEPS_PER_E_FOLD = 2000

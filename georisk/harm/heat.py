@@ -5,8 +5,7 @@ import numpy as np
 from georisk.arrays import Array
 from georisk.catalogue import BUILT_IN, Catalogue
 from georisk.effects.loads import HeatLoad
-from georisk.harm.probability import probit
-from georisk.harm.severity import Severity
+from georisk.harm.probability import Severity, probit
 
 
 def ignited(load: HeatLoad, constants: Catalogue = BUILT_IN) -> Array:

@@ -8,8 +8,7 @@ from georisk.arrays import Array
 from georisk.catalogue import BUILT_IN, Catalogue
 from georisk.effects.loads import BlastLoad, HeatLoad
 from georisk.harm import blast, glass, heat
-from georisk.harm.probability import TINY, any_of
-from georisk.harm.severity import Severity
+from georisk.harm.probability import TINY, Severity, any_of
 from georisk.harm.structures import Structures, damage, leaked_pressure_pa
 
 # Loads below which the probits give less than 1e-15, and are not worth computing.

@@ -14,7 +14,7 @@ from georisk.effects.throw.tally import Arrivals
 from georisk.harm import blast, heat
 from georisk.harm.debris import Body, multiple_hits
 from georisk.harm.perforation import OPEN_AIR, WINDOWS, Shell, sheltered_areas
-from georisk.harm.severity import Severity
+from georisk.harm.probability import Severity
 
 __all__ = ["BEHIND_GLASS", "OUTDOORS", "HarmModel", "Hits", "Severity"]
 

@@ -1,5 +1,6 @@
-"""Combine probabilities without losing the small ones."""
+"""The degrees of harm, and the arithmetic of their probabilities."""
 
+from enum import IntEnum
 from functools import reduce
 
 import numpy as np
@@ -9,6 +10,14 @@ from georisk.arrays import Array, Numbers
 
 TINY = 1e-30  # keeps a load of 0 out of logarithms and denominators
 MEDIAN_PROBIT = 5.0
+
+
+class Severity(IntEnum):
+    """Each includes those before it."""
+
+    DEATH = 0
+    MAJOR_INJURY = 1
+    MINOR_INJURY = 2
 
 
 def any_of(*probabilities: Array) -> Array:

@@ -1,4 +1,4 @@
-"""The buildings at some places, and how blast damages them."""
+"""The buildings at some places, how blast damages them, and what the repair costs."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,8 @@ from scipy.special import ndtr
 
 from georisk.arrays import Array, Numbers
 from georisk.catalogue import BUILT_IN, Catalogue
-from georisk.harm.probability import TINY
+from georisk.effects.loads import BlastLoad
+from georisk.harm.probability import TINY, any_of
 
 REFERENCE_DWELLING = "masonry"
 VEHICLE = "vehicle"
@@ -105,3 +106,24 @@ def leaked_pressure_pa(
     rate = opening * built.wall_per_volume * constants.number("flight.air.speed_of_sound")
     fills = np.maximum(rate * 2 * impulse_pa_s / (pressure_pa + TINY), 1e-9)
     return pressure_pa * (1 - np.log1p(fills) / fills)
+
+
+def repair_share(
+    load: BlastLoad,
+    breakage: Array,
+    hazardous_per_m2: Array,
+    built: Structures,
+    constants: Catalogue = BUILT_IN,
+) -> Array:
+    """The expected cost of structure, windows and holes. No part is paid for twice."""
+    wave = load.overpressure_pa, load.impulse_pa_s
+    costs = built.of_construction("repair", constants)
+    structure = worse = np.zeros_like(breakage)
+    for state, cost in zip(DAMAGE_STATES[::-1], costs[::-1], strict=True):
+        # The states' probits are separate fits, which cross far out in their tails.
+        reached = np.maximum(damage(state, *wave, built, constants), worse)
+        structure, worse = structure + cost * (reached - worse), reached
+    glazed = built.glass_fraction / constants.number("shelter.glass.baseline_fraction")
+    windows = breakage * np.minimum(glazed * constants.number("shelter.repair.windows"), 1)
+    holes = -np.expm1(-hazardous_per_m2 * built.of_construction("hit_damage_m2", constants))
+    return any_of(structure, windows, holes)

@@ -8,7 +8,7 @@ from geopandas import GeoDataFrame
 
 from georisk.arrays import Array
 from georisk.harm.heat import ignited
-from georisk.harm.repair import repair_share
+from georisk.harm.structures import repair_share
 from georisk.risk.dwelling import MECHANISMS, Harm
 from georisk.risk.event import Exposure
 from georisk.risk.people.model import People

@@ -6,7 +6,7 @@ import numpy as np
 
 from georisk.arrays import Array
 from georisk.distances.groups import exploding_together
-from georisk.effects.divisions import explodes_en_masse
+from georisk.effects.release import explodes_en_masse
 from georisk.harm.model import HarmModel, Severity
 from georisk.risk.event import Event
 from georisk.risk.footprint import Footprint, footprints_of

@@ -11,7 +11,7 @@ from georisk.validation import charts, suite
 from georisk.validation.calibration import example
 from georisk.validation.calibration.fit import Trial
 from georisk.validation.calibration.pickup import read_pickup
-from georisk.validation.calibration.plot import save_plot
+from georisk.validation.calibration.report import save_plot
 from georisk.validation.table import HEADER, Section, tally, tally_in_words
 
 START = "<!-- From here to the next comment: python -m georisk.validation.page -->"

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from georisk.catalogue import BUILT_IN
 from georisk.catalogue.store import Stock
+from georisk.effects.sources.casings import stack_of
 from georisk.effects.sources.fragmentation import (
     gurney_speed,
     held_classes,
@@ -13,7 +14,6 @@ from georisk.effects.sources.fragmentation import (
     mott_count_above,
     mott_parameter,
 )
-from georisk.effects.sources.stack import stack_of
 from tests import sites
 from tests.effects.stores import mass_kg, sources, store
 

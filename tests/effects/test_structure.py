@@ -7,9 +7,9 @@ from georisk import StudyError
 from georisk.catalogue import BUILT_IN
 from georisk.catalogue.store import Stock
 from georisk.effects.release import release_of
-from georisk.effects.sources.bins import bin_shares, pieces_in_bins
 from georisk.effects.sources.crater import crater_diameter_m, ejected_kg, farthest_ejecta_m
 from georisk.effects.sources.envelope import launch_velocity
+from georisk.effects.sources.structure import bin_shares, pieces_in_bins
 from georisk.risk.site import Site
 from tests import sites
 from tests.effects.stores import (

@@ -13,9 +13,14 @@ from georisk.harm.blast import estc_indoors
 from georisk.harm.glass import breakage, pane_breakage, share_at_windows
 from georisk.harm.heat import burns
 from georisk.harm.indoors import blast_harm_indoors, heat_indoors
-from georisk.harm.repair import repair_share
-from georisk.harm.severity import Severity
-from georisk.harm.structures import Structures, band_share, house_damage, leaked_pressure_pa
+from georisk.harm.probability import Severity
+from georisk.harm.structures import (
+    Structures,
+    band_share,
+    house_damage,
+    leaked_pressure_pa,
+    repair_share,
+)
 
 CONSTRUCTIONS = BUILT_IN.names("constructions")
 HOUSE = Structures.typical()

@@ -10,7 +10,6 @@ from georisk import StudyError, load_study
 from georisk.catalogue.store import GivenSource
 from georisk.risk.site import Site
 from georisk.study.notes import Notes
-from georisk.validation.calibration.advice import doubts
 from georisk.validation.calibration.example import (
     FIVE_TONNE,
     FIVE_TONNE_RINGS_M,
@@ -19,6 +18,7 @@ from georisk.validation.calibration.example import (
 )
 from georisk.validation.calibration.fit import Trial
 from georisk.validation.calibration.pickup import read_pickup
+from georisk.validation.calibration.report import doubts
 from tests.sites import ROOT, frame, georisk, magazine, write_study
 
 EXAMPLE = ROOT / "data" / "simulated_pickup.csv"

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from georisk.cli import run_options as shared
+from georisk.cli import parameters as shared
 from georisk.cli.parameters import OutputFolder
 
 if TYPE_CHECKING:

@@ -1,6 +1,6 @@
 import typer
 
-from georisk.cli import run_options as shared
+from georisk.cli import parameters as shared
 from georisk.cli.parameters import OutputFolder, StudyFile
 
 

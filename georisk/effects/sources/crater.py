@@ -9,8 +9,8 @@ from georisk.arrays import Array
 from georisk.catalogue import Catalogue
 from georisk.catalogue.constants import FROM_THE_STUDY
 from georisk.effects.entries import choice
-from georisk.effects.sources.bins import kind_of, pieces_in_bins, stone_shares
-from georisk.effects.sources.showers import Kind, Launch, Shower
+from georisk.effects.sources.pieces import Kind, Launch, Shower
+from georisk.effects.sources.structure import kind_of, pieces_in_bins, stone_shares
 from georisk.effects.throw.flight import Air
 from georisk.effects.throw.geometries import landing_ranges
 from georisk.effects.throw.source import Elevation, presented_area

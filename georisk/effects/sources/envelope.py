@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from georisk.catalogue import Catalogue
 from georisk.catalogue.store import Store
 from georisk.effects.entries import choice
-from georisk.effects.sources.showers import FACES_DEG, Launch, face_width_m, outlets_of
+from georisk.effects.sources.pieces import FACES_DEG, Launch, face_width_m, outlets_of
 from georisk.effects.throw.source import Elevation
 from georisk.errors import StudyError
 

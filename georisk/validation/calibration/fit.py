@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from georisk.arrays import Array
 from georisk.catalogue import BUILT_IN
 from georisk.catalogue.store import GivenSource
-from georisk.effects.sources.given import given_source
+from georisk.effects.sources.pieces import given_source
 from georisk.effects.throw.flight import Air, fly
 from georisk.effects.throw.geometries import landing_ranges
 from georisk.effects.throw.lattice import pieces_of

@@ -13,7 +13,7 @@ from georisk.export import palette
 from georisk.harm.blast import estc_indoors
 from georisk.harm.glass import breakage
 from georisk.harm.indoors import blast_harm_indoors, blast_indoors
-from georisk.harm.severity import Severity
+from georisk.harm.probability import Severity
 from georisk.harm.structures import Structures
 from georisk.validation import charts
 from georisk.validation.table import Row, Section, Target

@@ -7,7 +7,7 @@ import numpy as np
 
 from georisk.catalogue import BUILT_IN
 from georisk.effects.sources.envelope import launch_velocity
-from georisk.effects.sources.given import given_source
+from georisk.effects.sources.pieces import given_source
 from georisk.effects.throw.flight import Air
 from georisk.effects.throw.geometries import Projectiles, landing_ranges, point_source
 from georisk.effects.throw.lattice import pieces_of

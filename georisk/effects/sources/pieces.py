@@ -1,4 +1,4 @@
-"""Pieces and the way they leave, before they are joined into as few Sources as possible."""
+"""Thrown pieces and the way they leave, and how they become the kernel's sources."""
 
 import math
 from collections import defaultdict
@@ -8,8 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from georisk.arrays import Array
-from georisk.catalogue.store import Store
-from georisk.effects.throw.source import Drag, Elevation, Outlet, Source
+from georisk.catalogue import Catalogue
+from georisk.catalogue.store import GivenSource, Store
+from georisk.effects.throw.source import Drag, Elevation, Outlet, Source, cube_shape_factor
 
 FACES_DEG = (0, 90, 180, 270)
 
@@ -99,3 +100,20 @@ def outlets_of(
 def _stand(store: Store, face_deg: int) -> tuple[float, float]:
     """A face's distance from the centre, and its width."""
     return face_width_m(store, face_deg + 90) / 2, face_width_m(store, face_deg)
+
+
+def given_source(given: GivenSource, constants: Catalogue) -> Source:
+    density = constants.number(f"flight.material.{given.material}.density")
+    fixed = given.drag_coefficient
+    return Source(
+        "given",
+        given.material,
+        count=np.array([given.count]),
+        mass_kg=np.array([given.mass_kg]),
+        speed_m_s=np.array([given.velocity_m_s]),
+        shape_factor=given.shape_factor or cube_shape_factor(density),
+        drag=Drag.named("cube", constants) if fixed is None else Drag.constant(fixed),
+        elevation=Elevation.gaussian(*given.elevation_deg),
+        height_m=given.height_m,
+        outlets=(Outlet(1.0, *given.azimuth_deg) if given.azimuth_deg else Outlet(),),
+    )
