@@ -14,10 +14,10 @@ from georisk.licensing.criteria import criteria_of
 from georisk.risk.consequences import place_people
 from georisk.risk.grid import Grid
 from georisk.risk.people.periods import periods_of
+from georisk.study.layers.tables import Table
 from georisk.study.load import Reading
 from georisk.study.model import Magazine, Study
 from georisk.study.notes import Notes, listed
-from georisk.study.tables import Table
 from georisk.units import M_PER_KM
 
 _TRACE_KG = 0.01

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from georisk.catalogue import Catalogue
 from georisk.distances.formulas import FUNCTIONS, names_in
 from georisk.errors import StudyError, suggestion
-from georisk.study.local_files import local_path
+from georisk.study.files.local import local_path
 from georisk.study.model import Study
 
 BUILT_IN_SETS = {"nato": "rules_nato", "us-dod": "rules_us_dod", "us-atf": "rules_us_atf"}

@@ -16,7 +16,7 @@ from rasterio.transform import Affine
 from georisk.arrays import Array
 from georisk.errors import StudyError
 from georisk.licensing.criteria import Criteria
-from georisk.study.local_files import GDAL_OFFLINE, local_path, offline
+from georisk.study.files.local import GDAL_OFFLINE, local_path, offline
 
 _COLUMNS = {
     "contours": ["level", "area_m2"],

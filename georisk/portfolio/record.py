@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict
 
 from georisk.errors import StudyError
 from georisk.export.outcome import Options
-from georisk.study.inputs import inputs_of
+from georisk.study.files.local import inputs_of
 
 RECORD = ".georisk-batch.json"
 _LONGEST = 60

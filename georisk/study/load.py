@@ -11,26 +11,31 @@ from geopandas import GeoDataFrame
 
 from georisk.catalogue import BUILT_IN
 from georisk.errors import StudyError, suggestion
-from georisk.study import layers, limits
-from georisk.study.fields import GEOMETRIES, fields_of
+from georisk.study.fields.definitions import GEOMETRIES, fields_of
+from georisk.study.files import limits
+from georisk.study.files.local import (
+    RASTER_SUFFIXES,
+    inputs_of,
+    keep_proj_offline,
+    local_path,
+    rule_files,
+)
 from georisk.study.frame import WGS84, Frame
-from georisk.study.inputs import inputs_of, rule_files
-from georisk.study.inventory import Lot, join_inventory, refuse_repeated_ids
-from georisk.study.local_files import RASTER_SUFFIXES, keep_proj_offline, local_path
-from georisk.study.magazines import make_magazines, require_fronts
+from georisk.study.layers import joining as layers
+from georisk.study.layers.inventory import Lot, join_inventory, refuse_repeated_ids
+from georisk.study.layers.magazines import make_magazines, require_fronts
+from georisk.study.layers.parts import frame_part, read_part
+from georisk.study.layers.placement import frame_around
+from georisk.study.layers.population_raster import PopulationRaster, read_population_raster
+from georisk.study.layers.tables import Table, read_table
+from georisk.study.layers.uses import with_groups, with_uses
 from georisk.study.model import Barricade, Study
-from georisk.study.notes import Notes
+from georisk.study.notes import Notes, Problems
 from georisk.study.own_entries import ENTRY_FIELDS, built_in_bases, catalogue_for, departures_of
-from georisk.study.placement import frame_around
-from georisk.study.population_raster import PopulationRaster, read_population_raster
-from georisk.study.problems import Problems
 from georisk.study.settings import Layer, Layers, Models, Settings
 from georisk.study.spelling import plain
 from georisk.study.study_file import read_toml, usable_settings
-from georisk.study.tables import Table, read_table
-from georisk.study.terrain import Terrain, read_terrain
-from georisk.study.uses import with_groups, with_uses
-from georisk.study.vectors import frame_part, read_part
+from georisk.study.terrain.surface import Terrain, read_terrain
 
 _TABLES = ("magazines", "inventory", *list(GEOMETRIES)[1:])
 

@@ -9,9 +9,10 @@ from shapely import Geometry
 
 from georisk.catalogue import Catalogue
 from georisk.catalogue.store import Store
+from georisk.study.files.local import Input
 from georisk.study.frame import Frame
+from georisk.study.layers.population_raster import PopulationRaster
 from georisk.study.notes import Doubt, Notes
-from georisk.study.population_raster import PopulationRaster
 from georisk.study.settings import Settings
 from georisk.study.terrain import Terrain
 
@@ -50,13 +51,6 @@ class Barricade:
     """Its crest as a line, or its base as a polygon."""
     height_m: float
     name: str | None = None
-
-
-@dataclass(frozen=True)
-class Input:
-    path: str
-    """Relative to the study file."""
-    sha256: str
 
 
 @dataclass(frozen=True, eq=False, repr=False)

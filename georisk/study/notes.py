@@ -1,9 +1,12 @@
 """What the user must be told about a result: warnings, assumptions and doubts."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
+
+from georisk.errors import StudyError
 
 _MOST_IN_A_LINE = 3
 
@@ -153,3 +156,25 @@ def _distinct(texts: Iterable[str]) -> list[str]:
 def listed(names: Sequence[str], most: int = 6) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
+
+
+@dataclass
+class Problems:
+    """One line each."""
+
+    lines: list[str] = field(default_factory=list)
+
+    def add(self, text: str) -> None:
+        self.lines += [line for line in text.split("\n") if line not in self.lines]
+
+    @contextmanager
+    def noted(self) -> Iterator[None]:
+        """Note a StudyError and go on after the block."""
+        try:
+            yield
+        except StudyError as error:
+            self.add(str(error))
+
+    def raise_any(self) -> None:
+        if self.lines:
+            raise StudyError("\n".join(self.lines))

@@ -8,11 +8,10 @@ from typing import Any
 from pydantic import ValidationError
 
 from georisk.errors import StudyError
-from georisk.study import limits
-from georisk.study.notes import Notes
-from georisk.study.problems import Problems
+from georisk.study.files import limits
+from georisk.study.files.encoding import decode
+from georisk.study.notes import Notes, Problems
 from georisk.study.settings import Settings, explain
-from georisk.study.spelling import decode
 
 _PATH = re.compile(r'(\b(?:path|standard|based_on)[ \t]*=[ \t]*")([^"\n]*)(?=")')
 _STRING_OR_HARD_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")  # as copied from a web page

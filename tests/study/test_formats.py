@@ -11,7 +11,7 @@ import pytest
 import shapely
 
 from georisk import Study
-from georisk.study import limits
+from georisk.study.files import limits
 from tests.study.saving import (
     RD,
     WAYS,

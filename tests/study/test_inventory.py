@@ -9,7 +9,7 @@ from georisk import Study, StudyError
 from georisk.catalogue.store import DIVISIONS, Stock
 from georisk.distances.mixing import charges_of
 from georisk.distances.rule_set import Source, rule_set_of
-from georisk.study.stock import stock_of
+from georisk.study.layers.magazines import stock_of
 from tests.study.saving import layer, load
 
 DRAWN = layer({"id": "Igloo 01", "type": "concrete"}, {"id": "7", "type": "open_stack"})

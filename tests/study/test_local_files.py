@@ -9,7 +9,7 @@ import pyogrio
 import pyproj.network
 import pytest
 
-from georisk.study.local_files import offline
+from georisk.study.files.local import offline
 from tests.study.saving import layer, load, refusal, save
 
 STACK = {"type": "open_stack", "neq_kg": 1000}

@@ -5,8 +5,8 @@ import pytest
 import shapely
 from pyproj import Geod
 
+from georisk.study.files.rasters import open_raster
 from georisk.study.notes import Notes
-from georisk.study.raster_files import open_raster
 from georisk.study.settings import Layer
 from tests.study.saving import layer, load, refusal
 

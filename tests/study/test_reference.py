@@ -9,8 +9,9 @@ from pydantic import BaseModel
 from georisk import Study, assess
 from georisk.catalogue import BUILT_IN
 from georisk.licensing.criteria import Criteria
-from georisk.study import limits, settings
-from georisk.study.fields import GEOMETRIES, fields_of
+from georisk.study import settings
+from georisk.study.fields.definitions import GEOMETRIES, fields_of
+from georisk.study.files import limits
 from georisk.study.own_entries import catalogue_for
 from tests.sites import ROOT
 from tests.study.saving import X, Y, box, layer

@@ -54,7 +54,7 @@ def _draft(files: list[Path], study: Path) -> None:
 def _blank(site: Path, study: Path) -> None:
     from georisk.export.gis.blank_site import write_blank_site
     from georisk.study.draft.entry import Entry, study_text
-    from georisk.study.fields import GEOMETRIES
+    from georisk.study.fields.definitions import GEOMETRIES
 
     _require_free(site, study)
     entries = [Entry(role, site.name) for role in GEOMETRIES]

@@ -13,9 +13,9 @@ from georisk.export.palette import SITE
 from georisk.export.qgis.styles import VERSION, options, vector_style
 from georisk.export.themes import Key, Theme
 from georisk.export.xml_tree import as_text, tag
-from georisk.study.fields import GEOMETRIES, Field, fields_of
+from georisk.study.fields.definitions import GEOMETRIES, Field, fields_of
+from georisk.study.fields.shapes import DIMENSIONS
 from georisk.study.settings import Settings
-from georisk.study.shapes import DIMENSIONS
 
 _TYPES = {"polygon": "Polygon", "line": "LineString"}
 _CONSTRAINED, _HARD = 4, 1  # QGIS's codes for a constraint by expression, and an enforced one

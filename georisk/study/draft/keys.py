@@ -4,16 +4,15 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from georisk.study.cells import Notation, read_cells
-from georisk.study.columns import header_unit, sources_of
-from georisk.study.draft import osm
 from georisk.study.draft.entry import Entry
-from georisk.study.draft.vocabulary import COLUMNS, VALUES, meaning
-from georisk.study.fields import Field
-from georisk.study.inventory import id_key
+from georisk.study.draft.vocabulary import BUILDING_USES, COLUMNS, VALUES, meaning
+from georisk.study.fields.cells import Notation, read_cells
+from georisk.study.fields.columns import header_unit, sources_of
+from georisk.study.fields.definitions import Field
+from georisk.study.fields.numbers import IMPERIAL
+from georisk.study.files.part import Part
+from georisk.study.layers.inventory import id_key
 from georisk.study.notes import Notes, listed
-from georisk.study.numbers import IMPERIAL
-from georisk.study.part import Part
 from georisk.study.spelling import cell_text, plain, quoted
 
 _MOST_VALUES = 80
@@ -132,7 +131,7 @@ class Keys:
             self._entry.ask("decimal", f'"," or ".": {quoted(two_ways[0])} can be read two ways')
         for text in [text for text in counts.index if text not in two_ways][:_MOST_VALUES]:
             if ours := _translation(field, text):
-                sure = not vital and (ours != "unoccupied" or text in osm.BUILDING_USES)
+                sure = not vital and (ours != "unoccupied" or text in BUILDING_USES)
                 self._entry.set(
                     "values", field.name, text, to=ours, doubt="" if sure else "by name"
                 )
@@ -149,6 +148,6 @@ class Keys:
 
 
 def _translation(field: Field, text: str) -> str | None:
-    if field.name == "use" and text in osm.BUILDING_USES:
-        return osm.BUILDING_USES[text]
+    if field.name == "use" and text in BUILDING_USES:
+        return BUILDING_USES[text]
     return meaning(text, VALUES.get(field.name, {}))

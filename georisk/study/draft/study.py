@@ -8,16 +8,15 @@ import shapely
 from geopandas import GeoSeries
 
 from georisk.catalogue import BUILT_IN
-from georisk.study.draft import osm
 from georisk.study.draft.entry import Entry
 from georisk.study.draft.keys import Keys, texts_of
-from georisk.study.draft.survey import Found, survey
-from georisk.study.fields import GEOMETRIES, fields_of
-from georisk.study.formats.cad import drawn_features
-from georisk.study.local_files import files_of, keep_proj_offline
-from georisk.study.notes import Notes, listed
-from georisk.study.part import Part
-from georisk.study.problems import Problems
+from georisk.study.draft.roles import Found, survey
+from georisk.study.draft.vocabulary import VEHICLES_PER_DAY
+from georisk.study.fields.definitions import GEOMETRIES, fields_of
+from georisk.study.files.cad import drawn_features
+from georisk.study.files.local import files_of, keep_proj_offline
+from georisk.study.files.part import Part
+from georisk.study.notes import Notes, Problems, listed
 from georisk.study.settings import Layers, Settings
 from georisk.study.spelling import plain
 
@@ -131,11 +130,11 @@ def _may_be_covered(entry: Entry, part: Part, found: Mapping[str, str]) -> bool:
 def _guess_traffic(entry: Entry, part: Part) -> None:
     for header in part.headers:
         tags = set(texts_of(part, header)) if plain(header) in ("highway", "fclass") else set()
-        if tags and tags <= osm.VEHICLES_PER_DAY.keys():
+        if tags and tags <= VEHICLES_PER_DAY.keys():
             doubt = "guessed from the class of road; use counts if you have them"
             entry.set("columns", "vehicles_per_day", to=header, doubt=doubt)
-            for tag in (tag for tag in osm.VEHICLES_PER_DAY if tag in tags):
-                entry.set("values", "vehicles_per_day", tag, to=osm.VEHICLES_PER_DAY[tag])
+            for tag in (tag for tag in VEHICLES_PER_DAY if tag in tags):
+                entry.set("values", "vehicles_per_day", tag, to=VEHICLES_PER_DAY[tag])
             return
     entry.ask("defaults.vehicles_per_day", "no column gives the traffic")
     entry.ask("where", "keep the public roads only, if the layer has paths and tracks too")

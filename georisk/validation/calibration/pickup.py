@@ -8,14 +8,15 @@ import pandas as pd
 
 from georisk.arrays import Array
 from georisk.errors import StudyError
-from georisk.study.cells import Notation, read_cells
-from georisk.study.columns import sources_of
-from georisk.study.fields import Field
-from georisk.study.formats.sheets import read_csv
-from georisk.study.limits import Limit
+from georisk.study.fields.cells import Notation, read_cells
+from georisk.study.fields.columns import sources_of
+from georisk.study.fields.definitions import Field
+from georisk.study.fields.numbers import parse_number
+from georisk.study.files.encoding import decode
+from georisk.study.files.limits import Limit
+from georisk.study.files.sheets import read_csv
 from georisk.study.notes import Notes, listed
-from georisk.study.numbers import parse_number
-from georisk.study.spelling import cell_text, decode, plain, quoted
+from georisk.study.spelling import cell_text, plain, quoted
 
 MASS_KG = (1e-5, 1e5)
 _FIELDS = (

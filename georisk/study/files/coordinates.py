@@ -8,14 +8,14 @@ import pandas as pd
 import shapely
 
 from georisk.errors import StudyError
-from georisk.study import limits
-from georisk.study.cells import Notation, read_cells
-from georisk.study.columns import find_column
-from georisk.study.crs import parse_crs
-from georisk.study.fields import Field
-from georisk.study.formats.gdal import straightened
+from georisk.study.fields.cells import Notation, read_cells
+from georisk.study.fields.columns import find_column
+from georisk.study.fields.definitions import Field
+from georisk.study.files import limits
+from georisk.study.files.gdal import straightened
+from georisk.study.files.part import Part
+from georisk.study.frame import parse_crs
 from georisk.study.notes import listed
-from georisk.study.part import Part
 from georisk.study.spelling import cell_text, plain
 
 _WKT = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "shape")

@@ -1,5 +1,7 @@
 """A file, folder or archive as a set of named layers."""
 
+import html
+import re
 import tempfile
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
@@ -10,16 +12,16 @@ from pathlib import Path
 import pandas as pd
 
 from georisk.errors import StudyError
-from georisk.study import limits
-from georisk.study.crs import crs_of_file
-from georisk.study.formats import cad, gdal, kml, sheets
-from georisk.study.formats.archive import unpack
-from georisk.study.formats.staging import FORMATS, Staging
-from georisk.study.local_files import files_of
+from georisk.study.files import cad, gdal, limits, sheets
+from georisk.study.files.archive import unpack
+from georisk.study.files.encoding import decode
+from georisk.study.files.local import files_of
+from georisk.study.files.part import Part
+from georisk.study.files.staging import FORMATS, Staging
+from georisk.study.frame import crs_of_file
 from georisk.study.notes import Notes
-from georisk.study.part import Part
 from georisk.study.settings import Layer
-from georisk.study.spelling import cell_text, decode
+from georisk.study.spelling import cell_text, plain
 
 _ARCHIVES, _TEXTS, _BOOKS = (".zip", ".kmz"), (".csv", ".tsv", ".txt"), (".xlsx", ".xlsm")
 _INSTEAD = {".dwg": "DXF", ".dgn": "DXF", ".xls": "xlsx", ".ods": "xlsx"}
@@ -107,7 +109,7 @@ class Dataset:
         if self._keys.where and not self._keys.layer:  # the filter chooses among the CAD layers
             self.layers = {layers[0]: partial(gdal.filtered, drawing)}
 
-    def _layer(self, source: gdal.Source, layer: str, path: Path, name: str) -> Part:
+    def _layer(self, source: gdal.GdalFile, layer: str, path: Path, name: str) -> Part:
         origin = (
             name
             if layer == path.stem != "" and path.suffix != ".gpkg"
@@ -119,7 +121,7 @@ class Dataset:
         unfiltered = self._keys.model_copy(update={"where": None})
         part = gdal.read_layer(source, layer, unfiltered, origin, self._notes)
         part = replace(part, keys=self._keys)
-        return gdal.filtered(part if source.driver == "GML" else kml.placemark_columns(part))
+        return gdal.filtered(part if source.driver == "GML" else placemark_columns(part))
 
     def _csv(self, path: Path, name: str) -> Part:
         limits.TEXT_BYTES.check(path.stat().st_size, name)
@@ -153,3 +155,31 @@ def open_dataset(
             yield dataset.layers
         except OSError as error:
             raise StudyError(f"{keys.path} cannot be read: {error.strerror}.") from None
+
+
+_ROW = re.compile(r"<t[dh][^<>]*>([^<]+)</t[dh]>\s*<td[^<>]*>([^<]*)</td>", re.IGNORECASE)
+_DISPLAY = "timestamp begin end altitudeMode tessellate extrude visibility drawOrder icon snippet"
+
+
+def placemark_columns(part: Part) -> Part:
+    """The id is the data's own, else the name. The XML id is a number that no user sees."""
+    table = part.table.drop(columns=_DISPLAY.split(), errors="ignore")
+    if "description" in table:  # ArcGIS writes attributes as a table in the balloon
+        rows = [dict(_ROW.findall(cell_text(text))) for text in table["description"]]
+        listed = pd.DataFrame(rows, index=table.index, dtype=object)
+        for name in listed:
+            if plain(name) not in map(plain, table.columns) or plain(name) == "id":
+                column = "id2" if plain(name) == "id" else html.unescape(str(name))
+                table[column] = listed[name].map(html.unescape, na_action="ignore")
+    own = next((c for c in table.columns[1:] if plain(c) in ("id", "id2")), None)
+    names = table[own] if own else table.get("Name")
+    if names is not None and (own or names.map(cell_text).any() or _numbered(table)):
+        table = table.drop(columns=[own] if own else []).assign(id=names)
+    return replace(part, table=table)
+
+
+def _numbered(table: pd.DataFrame) -> bool:
+    """GDAL and ArcGIS number placemarks like depot.1 and ID_00001."""
+    return "id" in table and all(
+        re.fullmatch(r".+\.\d+|ID_\d+|", cell_text(c)) for c in table["id"]
+    )

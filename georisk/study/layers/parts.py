@@ -12,15 +12,15 @@ import shapely
 from geopandas import GeoDataFrame
 
 from georisk.errors import StudyError, suggestion
-from georisk.study import limits
-from georisk.study.columns import sources_of
-from georisk.study.crs import crs_of_file, parse_crs, warn_of_relabelling
-from georisk.study.fields import GEOMETRIES, Field
-from georisk.study.formats.cad import drawn_features
-from georisk.study.formats.coordinates import USUAL_NAMES, place_columns, with_geometry
-from georisk.study.formats.dataset import Reader, open_dataset
+from georisk.study.fields.columns import sources_of
+from georisk.study.fields.definitions import GEOMETRIES, Field
+from georisk.study.files import limits
+from georisk.study.files.cad import drawn_features
+from georisk.study.files.coordinates import USUAL_NAMES, place_columns, with_geometry
+from georisk.study.files.dataset import Reader, open_dataset
+from georisk.study.files.part import Part
+from georisk.study.frame import crs_of_file, parse_crs, warn_of_relabelling
 from georisk.study.notes import Doubt, Notes
-from georisk.study.part import Part
 from georisk.study.settings import Layer
 from georisk.study.spelling import cell_text, plain
 

@@ -9,12 +9,11 @@ import numpy as np
 import pandas as pd
 
 from georisk.errors import StudyError
-from georisk.study.cells import Cells, Notation, read_cells
-from georisk.study.columns import keyed, sources_of, warn_of_near_misses
-from georisk.study.fields import PLACE_COLUMNS, Field
-from georisk.study.notes import Doubt, Notes, listed
-from georisk.study.part import Part
-from georisk.study.problems import Problems
+from georisk.study.fields.cells import Cells, Notation, read_cells
+from georisk.study.fields.columns import keyed, sources_of, warn_of_near_misses
+from georisk.study.fields.definitions import PLACE_COLUMNS, Field
+from georisk.study.files.part import Part
+from georisk.study.notes import Doubt, Notes, Problems, listed
 from georisk.study.spelling import cell_text, plain, quoted
 
 _MOST_LINES = 8

@@ -20,13 +20,14 @@ import shapely
 from pyogrio.errors import DataLayerError
 
 from georisk.errors import StudyError, suggestion
-from georisk.study import limits
-from georisk.study.crs import crs_of_file
-from georisk.study.local_files import files_of, offline
+from georisk.study.files import limits
+from georisk.study.files.encoding import WESTERN, warn_of_code_page
+from georisk.study.files.local import files_of, offline
+from georisk.study.files.part import Part
+from georisk.study.frame import crs_of_file
 from georisk.study.notes import Doubt, Notes
-from georisk.study.part import Part
 from georisk.study.settings import Layer
-from georisk.study.spelling import WESTERN, cell_text, plain, warn_of_code_page
+from georisk.study.spelling import cell_text, plain
 
 _WKB_BYTES_PER_VERTEX = 16
 _LEAST_BYTES_PER_VERTEX, _SLICES = 8, 20
@@ -36,7 +37,7 @@ _DATA_LOST = re.compile("pars|truncat|overflow|skip|ignor|invalid|corrupt|unreco
 
 
 @dataclass(frozen=True)
-class Source:
+class GdalFile:
     """A file that is fit to be shown to GDAL, and how GDAL is to read it."""
 
     path: Path
@@ -49,7 +50,7 @@ class Source:
 
 
 @contextmanager
-def _guarded(source: Source, origin: str, notes: Notes) -> Iterator[None]:
+def _guarded(source: GdalFile, origin: str, notes: Notes) -> Iterator[None]:
     def tidy(message: object) -> str:
         text = str(message).replace(str(source.path), source.path.name)
         return cell_text(text.partition("; It might help")[0])[:300].rstrip(".")
@@ -70,12 +71,12 @@ def _guarded(source: Source, origin: str, notes: Notes) -> Iterator[None]:
         notes.doubt_if(lost, Doubt.UNREAD, f"{origin}: GDAL reports: {message}.")
 
 
-def layer_names(source: Source, origin: str, notes: Notes) -> list[str]:
+def layer_names(source: GdalFile, origin: str, notes: Notes) -> list[str]:
     with _guarded(source, origin, notes):
         return [name for name, _ in pyogrio.list_layers(source.path) if name != "layer_styles"]
 
 
-def read_layer(source: Source, layer: str, keys: Layer, origin: str, notes: Notes) -> Part:
+def read_layer(source: GdalFile, layer: str, keys: Layer, origin: str, notes: Notes) -> Part:
     with _guarded(source, origin, notes):
         try:
             return _read(source, layer, keys, origin)
@@ -84,7 +85,7 @@ def read_layer(source: Source, layer: str, keys: Layer, origin: str, notes: Note
             return _read(replace(source, encoding=WESTERN), layer, keys, origin)
 
 
-def _read(source: Source, layer: str, keys: Layer, origin: str) -> Part:
+def _read(source: GdalFile, layer: str, keys: Layer, origin: str) -> Part:
     how: dict[str, Any] = {"layer": layer, "encoding": source.encoding, **source.open_options}
     info = pyogrio.read_info(source.path, **how)
     if info["driver"] not in source.driver.split("|"):
@@ -204,7 +205,7 @@ def _comparable(column: pd.Series) -> list[Any]:
 def straightened(wkt: list[str | None]) -> np.ndarray:
     """Geometries from WKT with arcs in it, which GDAL turns into short straight lines."""
     with tempfile.TemporaryDirectory() as folder:
-        source = Source(Path(folder) / "curves.csv", "CSV")
+        source = GdalFile(Path(folder) / "curves.csv", "CSV")
         shapes = [re.sub(r"[^\w (),.+-]", "", text or "") for text in wkt]
         pd.DataFrame({"WKT": shapes}).to_csv(source.path, index_label="row")
         with _guarded(source, "The column of WKT", Notes()):

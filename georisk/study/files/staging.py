@@ -11,16 +11,16 @@ import struct
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 from xml.parsers import expat
 
 from georisk.errors import StudyError
-from georisk.study import limits
-from georisk.study.formats.archive import safe_name
-from georisk.study.formats.gdal import Source
-from georisk.study.formats.gml import with_outlines_only
-from georisk.study.local_files import REMEDY, files_of, require_plain_data
+from georisk.study.files import limits
+from georisk.study.files.archive import safe_name
+from georisk.study.files.encoding import WESTERN, decode, mostly_utf8, warn_of_code_page
+from georisk.study.files.gdal import GdalFile
+from georisk.study.files.local import REMEDY, files_of, require_plain_data
 from georisk.study.notes import Notes
-from georisk.study.spelling import WESTERN, decode, mostly_utf8, warn_of_code_page
 
 
 class Staging:
@@ -28,7 +28,7 @@ class Staging:
         self._path, self._name, self._folder = path, name, folder
         self._encoding, self._notes = encoding, notes
 
-    def source(self) -> Source:
+    def source(self) -> GdalFile:
         return FORMATS[self._path.suffix.lower()](self)
 
     def _require(self, holds: object, format_name: str) -> None:
@@ -84,20 +84,20 @@ class Staging:
             raise StudyError(f"{self._name} is not valid XML: {error}. Save it again.") from None
         return text
 
-    def geopackage(self) -> Source:
+    def geopackage(self) -> GdalFile:
         self._require(self._head().startswith(b"SQLite format 3\0"), "a GeoPackage")
-        return Source(self._in_place(), "GPKG")
+        return GdalFile(self._in_place(), "GPKG")
 
-    def flatgeobuf(self) -> Source:
+    def flatgeobuf(self) -> GdalFile:
         self._require(self._head().startswith(b"fgb"), "FlatGeobuf")
-        return Source(self._in_place(), "FlatGeobuf")
+        return GdalFile(self._in_place(), "FlatGeobuf")
 
-    def geodatabase(self) -> Source:
+    def geodatabase(self) -> GdalFile:
         tables = self._path.is_dir() and any(self._path.glob("*.gdbtable"))
         self._require(tables, "a file geodatabase")
-        return Source(self._in_place(), "OpenFileGDB")
+        return GdalFile(self._in_place(), "OpenFileGDB")
 
-    def shapefile(self) -> Source:
+    def shapefile(self) -> GdalFile:
         self._require(self._head().startswith(b"\0\0\x27\x0a"), "a shapefile")
         table = self._sidecar(".dbf")
         if table is None:
@@ -105,8 +105,8 @@ class Staging:
         encoding = self._code_page(table)
         stems = {file.stem for file in files_of(self._path)}
         if self._sidecar(".shx") and len(stems) == 1:
-            return Source(self._in_place(), "ESRI Shapefile", encoding)
-        return Source(
+            return GdalFile(self._in_place(), "ESRI Shapefile", encoding)
+        return GdalFile(
             self._copied(), "ESRI Shapefile", encoding, config={"SHAPE_RESTORE_SHX": "YES"}
         )
 
@@ -129,15 +129,15 @@ class Staging:
         warn_of_code_page(self._name, self._notes)
         return WESTERN
 
-    def mapinfo(self) -> Source:
+    def mapinfo(self) -> GdalFile:
         limits.TEXT_BYTES.check(self._path.stat().st_size, self._name)
         text = self._path.read_bytes().lower()
         self._require(re.match(rb"\s*(!table|version)\s", text), "a MapInfo table")
         if re.search(rb"(?m)^\s*(create\s+view|open\s+table)|\\isseamless", text):
             raise StudyError(f"{self._name} is a virtual dataset, made of other tables. {REMEDY}")
-        return Source(self._in_place(), "MapInfo File", self._encoding)
+        return GdalFile(self._in_place(), "MapInfo File", self._encoding)
 
-    def geojson(self) -> Source:
+    def geojson(self) -> GdalFile:
         text = self._text().lstrip()
         self._require(text.startswith("{"), "GeoJSON")
         try:
@@ -151,42 +151,42 @@ class Staging:
                 "Remove its crs member, and give the layer a crs key."
             )
         features = content.get("features")
-        return Source(
+        return GdalFile(
             self._written(text),
             "GeoJSON|ESRIJSON|JSONFG",
             open_options={"DATE_AS_STRING": "YES"},
             count=len(features) if isinstance(features, list) else 0,
         )
 
-    def kml(self) -> Source:
+    def kml(self) -> GdalFile:
         text = self._xml("kml", "KML")
         if re.search(r"<(\w+:)?NetworkLink\b", text):
             raise StudyError(f"{self._name} has a network link to other data. {REMEDY}")
-        return Source(self._written(text), "LIBKML|KML")
+        return GdalFile(self._written(text), "LIBKML|KML")
 
-    def gml(self) -> Source:
+    def gml(self) -> GdalFile:
         text = self._xml("opengis.net/gml", "GML")
         text = with_outlines_only(text)
         # Without a schema location there is nothing to download.
         text = re.sub(r"""\s\w+:schemaLocation\s*=\s*("[^"]*"|'[^']*')""", "", text)
         # GDAL would guess each column's type, and take a typed "12.500" for 12.5.
-        return Source(self._written(text), "GML", config={"GML_FIELDTYPES": "ALWAYS_STRING"})
+        return GdalFile(self._written(text), "GML", config={"GML_FIELDTYPES": "ALWAYS_STRING"})
 
-    def dxf(self) -> Source:
+    def dxf(self) -> GdalFile:
         config = {"DXF_INLINE_BLOCKS": "TRUE", "DXF_MERGE_BLOCK_GEOMETRIES": "FALSE"}
         if self._head().startswith(b"AutoCAD Binary DXF"):
-            return Source(self._in_place(), "DXF", config=config)
+            return GdalFile(self._in_place(), "DXF", config=config)
         text = self._text(rb"\$DWGCODEPAGE\s+3\s+ANSI_(\d+)")
         self._require(re.search(r"(?m)^\s*SECTION\s*$", text[:10_000]), "DXF")
         self._require(re.search(r"(?mi)^\s*EOF\b", text[-10_000:]), "a whole DXF file")
         if not re.search(r"SECTION\s+2\s+HEADER", text):  # GDAL sets the encoding as it reads one
             text = "0\nSECTION\n2\nHEADER\n0\nENDSEC\n" + text.lstrip("\r\n")
-        return Source(
+        return GdalFile(
             self._written(text), "DXF", "UTF-8", config=config | {"DXF_ENCODING": "UTF-8"}
         )
 
 
-FORMATS: dict[str, Callable[[Staging], Source]] = {
+FORMATS: dict[str, Callable[[Staging], GdalFile]] = {
     ".gpkg": Staging.geopackage,
     ".shp": Staging.shapefile,
     ".geojson": Staging.geojson,
@@ -206,3 +206,39 @@ def _outline(member: dict[str, Any]) -> dict[str, Any]:
     return {
         key.lower(): member[key] for key in member if key.lower() in ("type", "crs", "features")
     }
+
+
+_POINT_OR_LINE = re.compile(r"<(\w+:)?(Point|MultiPoint|MultiCurve|LineString|Curve)[\s>]")
+_SURFACE = re.compile(r"<(\w+:)?(Polygon|Surface|MultiSurface|MultiPolygon)[\s>]")
+
+
+def with_outlines_only(text: str) -> str:
+    """Where a feature has an outline and a label point, GDAL would take whichever comes last."""
+    if not (_POINT_OR_LINE.search(text) and _SURFACE.search(text)):
+        return text
+    root = ElementTree.fromstring(text)
+    for member in root.iter():
+        if member.tag.rpartition("}")[2].lower().endswith(("member", "members")):
+            for feature in member:
+                if "opengis.net/gml" not in feature.tag:
+                    _drop_lesser_geometries(feature)
+    gml = re.search(r"http://www\.opengis\.net/gml(/3\.2)?(?=[\"'])", text)
+    if gml:
+        ElementTree.register_namespace("gml", gml[0])
+    return ElementTree.tostring(root, encoding="unicode", xml_declaration=False)
+
+
+def _drop_lesser_geometries(feature: ElementTree.Element) -> None:
+    lesser, outlined, parents = [], False, [feature]
+    while parents:
+        parent = parents.pop()
+        for child in parent:
+            name = f"<{child.tag.rpartition('}')[2]}>" if "opengis.net/gml" in child.tag else ""
+            if _SURFACE.match(name):
+                outlined = True
+            elif _POINT_OR_LINE.match(name):
+                lesser.append((parent, child))
+            elif not name:
+                parents.append(child)
+    for parent, child in lesser if outlined else ():
+        parent.remove(child)

@@ -7,16 +7,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from georisk.errors import StudyError, suggestion
-from georisk.study.fields import Field
+from georisk.study.fields.definitions import Field
+from georisk.study.fields.numbers import IMPERIAL, UNITS
 from georisk.study.notes import Doubt, Notes
-from georisk.study.numbers import IMPERIAL, UNITS
 from georisk.study.spelling import plain
 
 _SHAPEFILE_NAME = 10
 
 
 @dataclass(frozen=True)
-class Source:
+class Column:
     position: int
     unit: str | None
 
@@ -74,11 +74,11 @@ def sources_of(
     rivals: Sequence[str],
     origin: str,
     notes: Notes,
-) -> list[Source]:
+) -> list[Column]:
     """The columns that the study names for a field, or else those that carry its name."""
     if any(name in named for name in field.spellings):
         return [
-            Source(at, _unit(headers[at], name, field, origin, notes))
+            Column(at, _unit(headers[at], name, field, origin, notes))
             for name in field.spellings
             if named.get(name)  # an empty name sets a column aside
             for at in find_column(named[name], name, headers, origin)
@@ -93,7 +93,7 @@ def sources_of(
         unit = header_unit(header, field)
         if unit and plain(header) in (plain(f"{stem} {unit}") for stem in (field.stem, field.name)):
             found.setdefault(at, unit)
-    return [Source(at, unit) for at, unit in found.items() if plain(headers[at]) not in taken]
+    return [Column(at, unit) for at, unit in found.items() if plain(headers[at]) not in taken]
 
 
 def _unit(header: str, name: str, field: Field, origin: str, notes: Notes) -> str | None:

@@ -10,18 +10,24 @@ import shapely
 from geopandas import GeoSeries
 
 from georisk.errors import StudyError
-from georisk.study.draft import osm
 from georisk.study.draft.keys import named_like, texts_of
-from georisk.study.draft.vocabulary import COLUMNS, LAYERS, UNRELATED, fits
-from georisk.study.fields import GEOMETRIES, Field
-from georisk.study.formats.cad import drawn_features
-from georisk.study.formats.coordinates import USUAL_NAMES, place_columns, with_geometry
-from georisk.study.formats.dataset import open_dataset
-from georisk.study.local_files import RASTER_SUFFIXES, local_path
+from georisk.study.draft.vocabulary import (
+    BUILDING_USES,
+    COLUMNS,
+    LAYERS,
+    UNRELATED,
+    VEHICLES_PER_DAY,
+    fits,
+)
+from georisk.study.fields.definitions import GEOMETRIES, Field
+from georisk.study.fields.shapes import DIMENSIONS, closed_lines_as_polygons
+from georisk.study.files.cad import drawn_features
+from georisk.study.files.coordinates import USUAL_NAMES, place_columns, with_geometry
+from georisk.study.files.dataset import open_dataset
+from georisk.study.files.local import RASTER_SUFFIXES, local_path
+from georisk.study.files.part import Part
 from georisk.study.notes import Notes
-from georisk.study.part import Part
 from georisk.study.settings import Layer
-from georisk.study.shapes import DIMENSIONS, closed_lines_as_polygons
 from georisk.study.spelling import plain
 
 _EXPECTED = USUAL_NAMES | {*COLUMNS, *" ".join(COLUMNS.values()).replace("*", "").split()}
@@ -104,10 +110,10 @@ def _by_osm_tags(found: Found, part: Part) -> Iterator[Found]:
                 "buildings",
                 f"\"{header}\" IS NOT NULL AND \"{header}\" NOT IN ('', 'no')",
             )
-            known = tags.isin([*osm.BUILDING_USES, "yes"]).any()
+            known = tags.isin([*BUILDING_USES, "yes"]).any()
         else:
-            tags = tags[tags.isin(list(osm.VEHICLES_PER_DAY))]
-            listed = ", ".join(f"'{tag}'" for tag in osm.VEHICLES_PER_DAY if (tags == tag).any())
+            tags = tags[tags.isin(list(VEHICLES_PER_DAY))]
+            listed = ", ".join(f"'{tag}'" for tag in VEHICLES_PER_DAY if (tags == tag).any())
             role, where, known = "roads", f'"{header}" IN ({listed})', len(tags) > 0
         chosen = part.rows(part.table.index.isin(tags.index))
         if known and _kinds(chosen) & set(GEOMETRIES[role]):

@@ -9,10 +9,10 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
+from georisk.catalogue.store import DIVISIONS
 from georisk.errors import suggestion
-from georisk.study.divisions import parse_divisions
-from georisk.study.fields import Field
-from georisk.study.numbers import IMPERIAL, UNITS, Typed, parse_number
+from georisk.study.fields.definitions import Field
+from georisk.study.fields.numbers import IMPERIAL, UNITS, Typed, parse_number
 from georisk.study.spelling import cell_text, plain, quoted
 
 _PLACEHOLDER = re.compile(r"[-–—?.]+|#?n[/.]?a\.?|<?null>?|nan|none|unknown|tbd", re.IGNORECASE)
@@ -183,3 +183,24 @@ def _within_limits(
     for row in np.flatnonzero(outside):
         faults[row] = Fault("impossible", f"is {numbers[row]:g}, which is impossible. {remedy}")
     return Cells(np.where(outside, np.nan, numbers) * factor, faults)
+
+
+MIXED = " + "
+_ONE = re.compile(
+    r"(?:(?:un|hd|hc/?d|hcc|dr|class|hazard|division|div\.?)[ _:-]*){0,3}"
+    r"1[.,]([1-6])(?:[.,]([1-3])|0+)? ?[a-hj-lns]?(?![a-z0-9])"
+)
+_JOINT = re.compile(r"\s*(?:[+&/;,]|and\b)?\s*")
+
+
+def parse_divisions(text: str) -> str | None:
+    """ "1.1" for "HD 1,1 D"; "1.1 + 1.3" for a mixture; None for anything else."""
+    text, found, at = " ".join(text.lower().split()), set(), 0
+    while at < len(text):
+        match = _ONE.match(text, at)
+        if not match:
+            return None
+        found.add(".".join(["1", *filter(None, match.groups())]))
+        joint = _JOINT.match(text, match.end())
+        at = joint.end() if joint else match.end()
+    return MIXED.join(sorted(found)) if found and found <= set(DIVISIONS) else None

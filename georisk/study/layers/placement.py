@@ -6,10 +6,9 @@ from pyproj import CRS, Geod
 from pyproj.exceptions import ProjError
 
 from georisk.errors import StudyError
-from georisk.study.crs import parse_crs, transformer
-from georisk.study.frame import WGS84, Frame
+from georisk.study.files.part import Part
+from georisk.study.frame import WGS84, Frame, parse_crs, transformer
 from georisk.study.notes import Doubt, Notes
-from georisk.study.part import Part
 from georisk.units import M_PER_KM
 
 FAR_M = 50_000

@@ -16,10 +16,9 @@ from rasterio.windows import Window
 
 from georisk.arrays import Array
 from georisk.errors import StudyError
-from georisk.study.crs import transformer
-from georisk.study.frame import Frame
+from georisk.study.files.rasters import RasterFile, open_raster
+from georisk.study.frame import Frame, transformer
 from georisk.study.notes import Notes
-from georisk.study.raster_files import RasterFile, open_raster
 from georisk.study.settings import Layer
 from georisk.units import M_PER_FT
 
@@ -151,7 +150,7 @@ def _metres_per_unit(file: RasterFile, keys: Layer, notes: Notes) -> float:
 def _sheet(
     tiles: list[tuple[RasterFile, float]], frame: Frame, x_m: Array, y_m: Array, notes: Notes
 ) -> Sheet | None:
-    from georisk.study.terrain_cleaning import cleaned
+    from georisk.study.terrain.cleaning import cleaned
 
     first = tiles[0][0]
     x, y = transformer(frame.local, _horizontal(first.crs)).transform(x_m, y_m)

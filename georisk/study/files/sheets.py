@@ -14,9 +14,9 @@ from typing import Any
 import pandas as pd
 
 from georisk.errors import StudyError
-from georisk.study import limits
-from georisk.study.formats.archive import open_zip
-from georisk.study.numbers import parse_number
+from georisk.study.fields.numbers import parse_number
+from georisk.study.files import limits
+from georisk.study.files.archive import open_zip
 from georisk.study.spelling import cell_text, plain
 
 Rows = dict[int, list[Any]]

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from georisk.study.fields.shapes import closed_lines_as_polygons
+from georisk.study.files.part import Part
 from georisk.study.notes import Notes
-from georisk.study.part import Part
-from georisk.study.shapes import closed_lines_as_polygons
 from georisk.study.spelling import cell_text
 
 _OPAQUE = re.compile(

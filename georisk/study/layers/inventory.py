@@ -8,10 +8,9 @@ import numpy as np
 import pandas as pd
 
 from georisk.errors import suggestion
-from georisk.study.notes import Doubt, Notes, listed
-from georisk.study.problems import Problems
+from georisk.study.layers.tables import Table
+from georisk.study.notes import Doubt, Notes, Problems, listed
 from georisk.study.spelling import plain
-from georisk.study.tables import Table
 
 STOCK_FIELDS = ("neq_kg", "hazard_division", "munition", "tnt_factor", "mce_kg")
 Lot = dict[str, Any]

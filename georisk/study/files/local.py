@@ -4,14 +4,17 @@ There are two lines of defence: what names or describes data elsewhere is refuse
 GDAL and PROJ are left with no way to the network in case a format has a pointer we do not know.
 """
 
+import hashlib
 import os
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 from georisk.errors import StudyError, suggestion
+from georisk.study.settings import Settings
 
 GDAL_OFFLINE = {
     # curl refuses a proxy of an unknown scheme before it opens any connection.
@@ -132,3 +135,39 @@ def _hint(folder: Path, path: Path) -> str:
     around = path.parent if path.parent.is_dir() else folder
     nearest = suggestion(path.name, (file.name for file in around.glob("*")))
     return nearest if nearest.endswith("?") else remedy
+
+
+@dataclass(frozen=True)
+class Input:
+    path: str
+    """Relative to the study file."""
+    sha256: str
+
+
+def rule_files(settings: Settings, folder: Path) -> list[Path]:
+    """The user's own distance rules, if the study names a file of them."""
+    standard = settings.standard
+    given = standard.get("based_on") if isinstance(standard, dict) else standard
+    if isinstance(given, str) and given.lower().endswith(".toml"):
+        return [local_path(folder, given, "standard")]
+    return []
+
+
+def inputs_of(datasets: Iterable[Path], folder: Path) -> tuple[Input, ...]:
+    files = {_name(file, folder): file for path in datasets for file in files_of(path)}
+    return tuple(Input(name, _sha256(file)) for name, file in files.items())
+
+
+def _name(file: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(file, folder)).as_posix()
+    except ValueError:  # on another drive
+        return file.as_posix()
+
+
+def _sha256(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise StudyError(f"{path.name} cannot be read: {error.strerror}.") from None

@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from georisk.errors import StudyError
-from georisk.study import limits
-from georisk.study.local_files import require_plain_data
+from georisk.study.files import limits
+from georisk.study.files.local import require_plain_data
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, OSError)
 

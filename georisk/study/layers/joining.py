@@ -7,14 +7,13 @@ import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from georisk.study.fields import GEOMETRIES, Field
+from georisk.study.fields.definitions import GEOMETRIES, Field
+from georisk.study.fields.shapes import usable_shapes
 from georisk.study.frame import Frame
-from georisk.study.notes import Doubt, Notes, listed
-from georisk.study.placement import FAR_M, localised, require_crs
-from georisk.study.problems import Problems
-from georisk.study.shapes import usable_shapes
-from georisk.study.tables import Table
-from georisk.study.uses import DEFAULT_USE
+from georisk.study.layers.placement import FAR_M, localised, require_crs
+from georisk.study.layers.tables import Table
+from georisk.study.layers.uses import DEFAULT_USE
+from georisk.study.notes import Doubt, Notes, Problems, listed
 from georisk.units import M_PER_KM
 
 _LARGEST_MAGAZINE_M = 1000

@@ -18,8 +18,8 @@ from rasterio.windows import Window
 
 from georisk.arrays import Array
 from georisk.errors import StudyError
-from georisk.study.crs import crs_of_file, warn_of_relabelling
-from georisk.study.local_files import GDAL_OFFLINE
+from georisk.study.files.local import GDAL_OFFLINE
+from georisk.study.frame import crs_of_file, warn_of_relabelling
 from georisk.study.notes import Notes
 from georisk.study.settings import Layer
 

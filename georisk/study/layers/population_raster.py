@@ -15,10 +15,9 @@ from rasterio.windows import Window
 
 from georisk.arrays import Array
 from georisk.errors import StudyError
-from georisk.study.crs import transformer
-from georisk.study.frame import Frame
+from georisk.study.files.rasters import RasterFile, open_raster
+from georisk.study.frame import Frame, transformer
 from georisk.study.notes import Doubt, Notes
-from georisk.study.raster_files import RasterFile, open_raster
 from georisk.study.settings import Layer
 
 _PLACED_WITHIN_M = 50_000.0

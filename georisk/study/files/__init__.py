@@ -1,0 +1,1 @@
+"""Open users' files, whatever their format, as plain tables and rasters."""

@@ -1,1 +1,0 @@
-"""Open users' vector files and tables, whatever their format."""
