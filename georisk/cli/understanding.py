@@ -15,9 +15,9 @@ from georisk.risk.consequences import place_people
 from georisk.risk.grid import Grid
 from georisk.risk.people.periods import periods_of
 from georisk.study.layers.tables import Table
-from georisk.study.load import Reading
 from georisk.study.model import Magazine, Study
 from georisk.study.notes import Notes, listed
+from georisk.study.reading import Reading
 from georisk.units import M_PER_KM
 
 _TRACE_KG = 0.01
@@ -25,10 +25,11 @@ _TRACE_KG = 0.01
 
 def print_understanding(reading: Reading) -> None:
     """Adds the models' own notes and problems to the reading. No debris is flown."""
-    rows = [_layer_row(role, table) for role, tables in reading.tables.items() for table in tables]
+    rows = [_layer_row(table) for tables in reading.tables.values() for table in tables]
     if rows:
         print_table(("Layer", "From", "Count", "CRS", "Fields"), rows)
-    if study := reading.study:
+    study = Study.from_reading(reading)
+    if not reading.problems.lines:
         header = "Magazine", "Type", "Contents", "Size, m", "Front", "Events a year"
         print_table(header, map(_magazine_row, study.magazines))
         facts = list(_site_facts(study))
@@ -36,15 +37,15 @@ def print_understanding(reading: Reading) -> None:
             with reading.problems.noted():
                 facts += step(study, reading.notes)
         print_table(("", ""), facts)
-    elif reading.bare:
+    else:
         for load in (rule_set_of, criteria_of, partial(periods_of, notes=Notes())):
             with reading.problems.noted():
-                load(reading.bare)
+                load(study)
     for assumption in reading.notes.assumptions:
         print(f"Assumed: {assumption}")
 
 
-def _layer_row(role: str, table: Table) -> tuple[str, ...]:
+def _layer_row(table: Table) -> tuple[str, ...]:
     crs = table.part.crs
     system = f"{crs.name} ({crs.axis_info[0].unit_name})" if crs else ""
     fields = [
@@ -53,8 +54,8 @@ def _layer_row(role: str, table: Table) -> tuple[str, ...]:
     for name in ("neq_kg", "people", "people_day", "people_night"):
         if name in table.columns and name not in table.faulty:
             at = list(table.columns).index(name)
-            fields[at] += f" ({_amount(table.values[name].sum())} in all)"
-    return role, table.part.origin, f"{len(table.values):,}", system, ", ".join(fields)
+            fields[at] += f" ({_amount(np.nansum(table.values[name]))} in all)"
+    return table.role, table.part.origin, f"{table.size:,}", system, ", ".join(fields)
 
 
 def _amount(number: float) -> str:
@@ -64,13 +65,16 @@ def _amount(number: float) -> str:
 def _magazine_row(magazine: Magazine) -> tuple[str, ...]:
     store = magazine.store
     lots = [lot for lot in store.stock if lot.neq_kg >= _TRACE_KG] or store.stock[:1]
+    contents = [f"{_amount(lot.neq_kg)} kg of {lot.division}, {lot.munition}" for lot in lots]
+    if magazine.licensed_kg is not None:
+        contents.append(f"licensed for {_amount(magazine.licensed_kg)} kg")
     return (
-        magazine.id,
-        store.type,
-        "\n".join(f"{_amount(lot.neq_kg)} kg of {lot.division}, {lot.munition}" for lot in lots),
+        "\n".join(dict.fromkeys([magazine.id, magazine.label])),
+        store.type + ", planned" * (magazine.status == "planned"),
+        "\n".join(contents),
         f"{store.length_m:.1f} × {store.width_m:.1f} × {store.height_m:.1f}",
         f"{magazine.front_azimuth_deg:.0f}°" if store.oriented else "unknown",
-        f"{magazine.frequency:g}",
+        f"{magazine.frequency:g}" + ", assumed" * (not magazine.frequency_given),
     )
 
 
@@ -84,7 +88,14 @@ def _site_facts(study: Study) -> Iterator[tuple[str, str]]:
         uses = study.buildings["use"].fillna("of no known use").value_counts()
         yield "Buildings", ", ".join(f"{count:,} {use}" for use, count in uses.items())
     if len(study.roads):
-        yield "Roads", f"{study.roads.length.sum() / M_PER_KM:,.1f} km"
+        km = study.roads.length.groupby(study.roads["status"].fillna("existing")).sum() / M_PER_KM
+        yield "Roads", ", ".join(f"{length:,.1f} km {status}" for status, length in km.items())
+    if study.survey:
+        yield "Survey", f"{study.survey.area / M_PER_KM**2:,.2f} km²"
+    for waiver in study.settings.accepted:
+        yield "Waiver", f"{waiver.magazine} to {waiver.exposed}: {waiver.reference}"
+    for departure in study.departures:
+        yield "Departure", departure
     if study.terrain:
         yield "Terrain", listed([part.path for part in study.settings.layers.terrain])
 

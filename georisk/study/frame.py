@@ -1,5 +1,6 @@
-"""True metres around the depot, and the way back to the CRS of the results."""
+"""Coordinate reference systems: the files', the results', and true metres around the depot."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -15,6 +16,7 @@ from georisk.study.notes import Doubt, Notes
 
 WGS84 = CRS.from_epsg(4326)
 _TRUE_TO_SCALE = 0.005
+_DEFINITION = re.compile(r"^\d+$|[:\[=]|^wgs ?84$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -79,13 +81,10 @@ class Frame:
         if not self.crs.is_projected:
             return False
         jacobian = self._jacobian() * self.crs.axis_info[0].unit_conversion_factor
-        if not np.isfinite(jacobian).all() or self._is_world_map():
+        method = getattr(self.crs.coordinate_operation, "method_name", "")
+        if not np.isfinite(jacobian).all() or "Pseudo Mercator" in method:
             return False
         return bool(np.abs(np.linalg.svd(jacobian)[1] - 1).max() < _TRUE_TO_SCALE)
-
-    def _is_world_map(self) -> bool:
-        operation = self.crs.coordinate_operation
-        return operation is not None and "Pseudo Mercator" in operation.method_name
 
 
 def parse_crs(given: str | int, origin: str) -> CRS:
@@ -101,7 +100,8 @@ def parse_crs(given: str | int, origin: str) -> CRS:
 
 def crs_of_file(given: object) -> CRS | None:
     """None for what does not place anything on the earth."""
-    if given is None or (isinstance(given, str) and not _is_a_definition(given)):
+    # PROJ would take a mere word for the first system with a name something like it.
+    if given is None or (isinstance(given, str) and not _DEFINITION.search(given)):
         return None
     try:
         crs = CRS.from_user_input(given)
@@ -112,8 +112,14 @@ def crs_of_file(given: object) -> CRS | None:
     return crs if usable else None
 
 
-def warn_of_relabelling(origin: str, own: CRS | None, given: CRS | None, notes: Notes) -> None:
-    if own is not None and given is not None and not given.equals(own, ignore_axis_order=True):
+def layer_crs(
+    own: CRS | None, key: str | int | None, origin: str, role: str, notes: Notes
+) -> CRS | None:
+    """The CRS in which a file is read: the one that its layer's `crs` key names, else its own."""
+    if key is None:
+        return own
+    given = parse_crs(key, f"[layers.{role}]")
+    if own is not None and not given.equals(own, ignore_axis_order=True):
         # A file may spell the same system in other words, which moves nothing.
         notes.doubt_if(
             own.to_epsg() is None or own.to_epsg() != given.to_epsg(),
@@ -121,16 +127,10 @@ def warn_of_relabelling(origin: str, own: CRS | None, given: CRS | None, notes: 
             f"{origin} names its own CRS, {own.name}. It is read in {given.name}, as the layer's "
             "crs key says. That key relabels coordinates; it does not convert them.",
         )
+    return given
 
 
-def _is_a_definition(text: str) -> bool:
-    """PROJ would take a mere word for the first system with a name something like it."""
-    return text.isdigit() or any(mark in text for mark in ":[=") or text.lower() in _NAMES
-
-
-_NAMES = ("wgs84", "wgs 84")
-
-
+# PROJ takes up to 0.3 s to choose an operation, and a study needs three. The result never changes.
 @lru_cache(maxsize=64)
 def transformer(source: CRS, target: CRS) -> Transformer:
     """Easting or longitude first, as GIS files hold them whatever the system's own order."""

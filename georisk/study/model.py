@@ -1,47 +1,26 @@
-"""A study, as the other rooms see it. All geometry is in the frame's true metres."""
+"""A study, as the other packages see it. All geometry is in the frame's true metres."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+import shapely
 from geopandas import GeoDataFrame
 from shapely import Geometry
 
-from georisk.catalogue import Catalogue
-from georisk.catalogue.store import Store
+from georisk.catalogue import BUILT_IN, Catalogue
 from georisk.study.files.local import Input
 from georisk.study.frame import Frame
+from georisk.study.layers.magazines import Magazine, make_magazines
 from georisk.study.layers.population_raster import PopulationRaster
 from georisk.study.notes import Doubt, Notes
-from georisk.study.settings import Settings
+from georisk.study.own_entries import ENTRY_FIELDS, built_in_bases, departures_of
+from georisk.study.reading import Reading, read_frames
+from georisk.study.settings import Models, Settings
 from georisk.study.terrain import Terrain
 
-
-@dataclass(frozen=True)
-class Magazine:
-    id: str
-    outline: Geometry
-    """As drawn. A point stays a point unless its length and width are given."""
-    x_m: float
-    y_m: float
-    front_azimuth_deg: float
-    store: Store
-    frequency: float
-    strength: str = "undefined"
-    status: str = "existing"
-    name: str | None = None
-    licensed_kg: float | None = None
-    frequency_given: bool = True
-    """False where the catalogue's default filled the gap."""
-    plan_given: bool = True
-    """False where its length and width are its type's usual ones."""
-
-    @property
-    def label(self) -> str:
-        return self.name or self.id
-
-    def holding(self, neq_kg: float) -> "Magazine":
-        return replace(self, store=self.store.holding(neq_kg))
+__all__ = ["Barricade", "Input", "Magazine", "Study"]
 
 
 @dataclass(frozen=True)
@@ -57,7 +36,7 @@ class Barricade:
 class Study:
     """A depot and its surroundings. Make one with `load_study` or `Study.from_frames`.
 
-    Each layer has a column for every field of `fields.py`, empty where the user gave nothing,
+    Each layer has a column for every one of its fields, empty where the user gave nothing,
     and no rows if the study lacks it. Treat the layers as read-only.
     """
 
@@ -100,9 +79,60 @@ class Study:
         Other keywords are layers (`buildings=frame`, `terrain="dem.tif"`) or keys of the study
         file (`name="Heath depot"`, `grid={"cell_size": 5}`).
         """
-        from georisk.study.load import study_from_frames
+        reading = read_frames({"magazines": magazines, **layers_and_settings})
+        reading.problems.raise_any()
+        return cls.from_reading(reading)
 
-        return study_from_frames({"magazines": magazines, **layers_and_settings})
+    @classmethod
+    def from_reading(cls, reading: Reading) -> "Study":
+        layers, notes = reading.layers, reading.notes
+        barricades = (layers["barricades"][c] for c in ("id", "geometry", "height_m", "name"))
+        surveyed = layers["survey"].geometry.to_numpy()
+        study = cls(
+            *(reading.settings, reading.constants, reading.frame, reading.magazines),
+            barricades=tuple(map(Barricade, *barricades)),
+            buildings=layers["buildings"],
+            population=layers["population"],
+            population_rasters=tuple(reading.population_rasters),
+            zoning=layers["zoning"],
+            roads=layers["roads"],
+            terrain=reading.terrain,
+            folder=reading.folder,
+            inputs=reading.inputs,
+            warnings=tuple(notes.warnings),
+            assumptions=tuple(notes.assumptions),
+            doubts=tuple(notes.doubts),
+            survey=shapely.union_all(surveyed) if len(surveyed) else None,
+        )
+        if reading.problems.lines or not (departures := departures_of(study.settings)):
+            return study
+        return replace(study, departures=departures, as_shipped=_as_shipped(study, reading))
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {len(self.magazines)} magazines>"
+
+
+def _as_shipped(study: Study, reading: Reading) -> Study:
+    """With the shipped constants and models, and a built-in entry for each of the study's own."""
+    bases = {field: built_in_bases(study.settings, key) for key, field in ENTRY_FIELDS.items()}
+
+    def rebased(layer: GeoDataFrame) -> GeoDataFrame:
+        columns = {
+            field: pd.Series([names.get(n, n) for n in layer[field]], layer.index, object)
+            for field, names in bases.items()
+            if names and field in layer
+        }
+        return layer.assign(**columns) if columns else layer
+
+    unchanged: dict[str, Any] = {key: {} for key in ("constants", *ENTRY_FIELDS)}
+    settings = study.settings.model_copy(update=unchanged | {"models": Models()})
+    lots = {
+        name: [{k: bases.get(k, {}).get(cell, cell) for k, cell in lot.items()} for lot in own]
+        for name, own in reading.lots.items()
+    }
+    layer, constants = rebased(reading.layers["magazines"]), BUILT_IN.unread()
+    magazines = make_magazines(layer, lots, settings, constants, Notes())
+    buildings = rebased(study.buildings)
+    return replace(
+        study, settings=settings, constants=constants, magazines=magazines, buildings=buildings
+    )

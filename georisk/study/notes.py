@@ -1,6 +1,6 @@
-"""What the user must be told about a result: warnings, assumptions and doubts."""
+"""What the user must be told: warnings, assumptions, doubts and problems."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum
@@ -126,8 +126,8 @@ class Notes:
             self.warn(text)
 
     def add(self, other: "Notes") -> None:
-        self.warnings = _distinct(self.warnings + other.warnings)
-        self.assumptions = _distinct(self.assumptions + other.assumptions)
+        self.warnings = list(dict.fromkeys(self.warnings + other.warnings))
+        self.assumptions = list(dict.fromkeys(self.assumptions + other.assumptions))
         self.doubts = list(dict.fromkeys(self.doubts + other.doubts))
 
     def conditions(self) -> tuple[Condition, ...]:
@@ -149,10 +149,6 @@ class Notes:
         return [*lines.values(), *(text for text in self.warnings if text not in said)]
 
 
-def _distinct(texts: Iterable[str]) -> list[str]:
-    return list(dict.fromkeys(texts))
-
-
 def listed(names: Sequence[str], most: int = 6) -> str:
     more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more
@@ -160,7 +156,7 @@ def listed(names: Sequence[str], most: int = 6) -> str:
 
 @dataclass
 class Problems:
-    """One line each."""
+    """Faults that stop a run, a line each, gathered so that all can be mended at once."""
 
     lines: list[str] = field(default_factory=list)
 

@@ -1,6 +1,6 @@
 """The study's own constants and catalogue entries, and how they depart from the shipped ones."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -71,14 +71,12 @@ def built_in_bases(settings: Settings, section: str) -> dict[str, str]:
     return bases
 
 
-def departures_of(
-    settings: Settings, constants: Catalogue, in_use: Mapping[str, Collection[str]]
-) -> tuple[str, ...]:
-    """A sentence for each changed constant, model and entry. `in_use` is entries by section."""
+def departures_of(settings: Settings) -> tuple[str, ...]:
+    """A sentence for each constant, model and entry that differs from what georisk ships."""
     found = [
         f"The constant {key} is {change}."
         for key, value in _dotted("", settings.constants)
-        if (change := _change(value, BUILT_IN.value(key)))
+        if key in BUILT_IN and (change := _change(value, BUILT_IN.describe(key).value))
     ]
     found += [
         f"The model {key} is {change}."
@@ -86,17 +84,15 @@ def departures_of(
         if (change := _change(getattr(settings.models, key), shipped))
     ]
     for section in ENTRY_FIELDS:
+        overrides: dict[str | None, dict[str, Any]] = {}
         for name, base in built_in_bases(settings, section).items():
-            if name not in in_use[section]:
-                continue
-            own, shipped = f"{section}.{name}.", f"{section}.{base}."
-            keys = [c.key.removeprefix(own) for c in constants if c.key.startswith(own)]
+            entry = getattr(settings, section)[name]
+            overrides[name] = overrides.get(_base(entry), {}) | dict(_dotted("", entry.model_extra))
             changes = [
                 f"{key} is {change}"
-                for key in keys
-                # What it inherits from [constants] is listed already.
-                if _change(constants.value(own + key), constants.value(shipped + key))
-                and (change := _change(constants.value(own + key), BUILT_IN.value(shipped + key)))
+                for key, value in overrides[name].items()
+                if (built_in := f"{section}.{base}.{key}") in BUILT_IN
+                and (change := _change(value, BUILT_IN.describe(built_in).value))
             ]
             if section == "magazine_types" and given_sources(settings, name) is not None:
                 changes.insert(0, "the study's throw sources replace all the built-in ones")

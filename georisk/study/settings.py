@@ -59,7 +59,8 @@ class Layer(Section):
             raise ValueError(f'"{name}" is not known. Write it like "cp1250".') from None
 
 
-Parts = Annotated[tuple[Layer, ...], BeforeValidator(lambda v: [v] if isinstance(v, dict) else v)]
+_ONE_OR_MORE = BeforeValidator(lambda given: [given] if isinstance(given, dict) else given)
+Parts = Annotated[tuple[Layer, ...], _ONE_OR_MORE]
 
 
 class Layers(Section):
@@ -175,7 +176,7 @@ class Settings(Section):
     models: Models = Models()
     outputs: Outputs = Outputs()
     layers: Layers = Layers()
-    accepted: tuple[Waiver, ...] = ()
+    accepted: Annotated[tuple[Waiver, ...], _ONE_OR_MORE] = ()
     periods: dict[str, Period] = {}
     magazine_types: dict[str, OwnMagazineType] = {}
     munitions: dict[str, OwnEntry] = {}

@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -28,12 +27,7 @@ def cell_text(cell: Any) -> str:
 
 def plain(name: Any) -> str:
     """What is left of a name when case, accents and the kind of gap between words are ignored."""
-    return _plain(cell_text(name))
-
-
-@lru_cache(maxsize=4096)
-def _plain(text: str) -> str:
-    text = text.casefold()
+    text = cell_text(name).casefold()
     if not text.isascii():
         text = _ACCENTS.sub("", unicodedata.normalize("NFKD", text))
     return _GAPS.sub("_", text).strip("_")
@@ -42,3 +36,9 @@ def _plain(text: str) -> str:
 def quoted(cell: Any) -> str:
     text = cell_text(cell)
     return f'"{text[:_LONGEST_QUOTE]}..."' if len(text) > _LONGEST_QUOTE else f'"{text}"'
+
+
+def fits(name: Any, words: str) -> bool:
+    """Whether one of the plain words stands in the name. A final * stands for any ending."""
+    pattern = "|".join(words.replace("*", "[a-z]*").split())
+    return bool(re.search(rf"(?<![a-z])({pattern})(?![a-z])", plain(name)))

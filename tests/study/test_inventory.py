@@ -88,6 +88,6 @@ def test_unknown_shares_need_at_least_the_distance_of_any_known_shares(standard)
 
     checked = "inhabited_building", "to_above_ground"
     for (a, b), kg, rule in product(combinations(DIVISIONS, 2), (100, 50_000), checked):
-        unknown = stock_of([{"neq_kg": kg, "hazard_division": f"{a} + {b}"}], [].append)
+        unknown = stock_of([{"neq_kg": kg, "hazard_division": f"{a} + {b}"}], [])
         known = ([Stock(kg * share, a), Stock(kg * (1 - share), b)] for share in (0.01, 0.5, 0.99))
         assert distance_m(rule, unknown) >= 0.999 * max(distance_m(rule, s) for s in known), (a, b)

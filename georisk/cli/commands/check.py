@@ -7,12 +7,16 @@ def check(study: StudyFile) -> None:
     from georisk.cli.understanding import print_understanding
     from georisk.errors import StudyError
     from georisk.study.load import read_study
+    from georisk.study.notes import Notes, Problems
 
-    reading = read_study(study)
-    print_understanding(reading)
-    warn(reading.notes.warnings)
-    problems = reading.problems.lines
+    notes, found = Notes(), Problems()
+    with found.noted():
+        print_understanding(read_study(study, notes, found))
+    warn(notes.all_warnings())
+    problems = found.lines
     if len(problems) > 1:
         raise StudyError("\n- ".join([f"{study.name} has {len(problems)} problems.", *problems]))
-    reading.problems.raise_any()
+    found.raise_any()
     print("No problems found: the study can be run.")
+    if notes.doubts:
+        print(f"Conditions that a pass would rest on, so far: {len(notes.conditions())}.")

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import pandas as pd
 
 from georisk.study.draft.entry import Entry
-from georisk.study.draft.vocabulary import BUILDING_USES, COLUMNS, VALUES, meaning
+from georisk.study.draft.vocabulary import BUILDING_USES, COLUMNS, translation
 from georisk.study.fields.cells import Notation, read_cells
 from georisk.study.fields.columns import header_unit, sources_of
 from georisk.study.fields.definitions import Field
@@ -95,7 +95,7 @@ class Keys:
             return 0.0
         cells = read_cells(pd.Series(counts.index, dtype=object), field, Notation(decimal="."))
         known = [
-            fault is None or bool(_translation(field, text))
+            fault is None or bool(translation(field.name, text))
             for text, fault in zip(counts.index, cells.faults, strict=True)
         ]
         return float(counts[known].sum() / counts.sum())
@@ -130,7 +130,7 @@ class Keys:
         if two_ways := [text for text, fault in faults.items() if fault.kind == "ambiguous"]:
             self._entry.ask("decimal", f'"," or ".": {quoted(two_ways[0])} can be read two ways')
         for text in [text for text in counts.index if text not in two_ways][:_MOST_VALUES]:
-            if ours := _translation(field, text):
+            if ours := translation(field.name, text):
                 sure = not vital and (ours != "unoccupied" or text in BUILDING_USES)
                 self._entry.set(
                     "values", field.name, text, to=ours, doubt="" if sure else "by name"
@@ -145,9 +145,3 @@ class Keys:
             self._entry.ask(
                 f"values.{field.name}.{unknown[0]}", f"give {listed(unknown)} as {remedy}"
             )
-
-
-def _translation(field: Field, text: str) -> str | None:
-    if field.name == "use" and text in BUILDING_USES:
-        return BUILDING_USES[text]
-    return meaning(text, VALUES.get(field.name, {}))

@@ -1,6 +1,5 @@
 """Look into files, and work out which layer is which."""
 
-import os
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,18 +16,17 @@ from georisk.study.draft.vocabulary import (
     LAYERS,
     UNRELATED,
     VEHICLES_PER_DAY,
-    fits,
 )
 from georisk.study.fields.definitions import GEOMETRIES, Field
 from georisk.study.fields.shapes import DIMENSIONS, closed_lines_as_polygons
 from georisk.study.files.cad import drawn_features
 from georisk.study.files.coordinates import USUAL_NAMES, place_columns, with_geometry
 from georisk.study.files.dataset import open_dataset
-from georisk.study.files.local import RASTER_SUFFIXES, local_path
+from georisk.study.files.local import RASTER_SUFFIXES, local_path, relative_name
 from georisk.study.files.part import Part
 from georisk.study.notes import Notes
 from georisk.study.settings import Layer
-from georisk.study.spelling import plain
+from georisk.study.spelling import fits, plain
 
 _EXPECTED = USUAL_NAMES | {*COLUMNS, *" ".join(COLUMNS.values()).replace("*", "").split()}
 _MANY_HOUSES, _HOUSE_M2, _EQUAL_AREA = 20, (15, 500), "EPSG:6933"
@@ -52,15 +50,12 @@ class Found:
     where: str | None = None
 
 
-def survey(file: Path, folder: Path) -> Iterator[Found]:
+def layers_in(file: Path, folder: Path) -> Iterator[Found]:
     """`folder` is the study's. Raises StudyError for a file that cannot be opened."""
     # The user's own folder may be on a network share, as a study's may.
     path = local_path(file.parent, file.name, "georisk init") if file.exists() else None
     path = path or local_path(Path.cwd(), str(file), "georisk init")
-    try:
-        name = Path(os.path.relpath(path, folder)).as_posix()
-    except ValueError:  # on another drive
-        name = path.as_posix()
+    name = relative_name(path, folder)
     if path.suffix.lower() in RASTER_SUFFIXES:
         role = "population" if fits(path.stem, LAYERS["population"]) else "terrain"
         sure = role == "terrain" and fits(path.stem, LAYERS["terrain"])
@@ -106,11 +101,8 @@ def _by_osm_tags(found: Found, part: Part) -> Iterator[Found]:
         tags = texts_of(part, header)
         if key == "building":
             tags = tags[tags != "no"]
-            role, where = (
-                "buildings",
-                f"\"{header}\" IS NOT NULL AND \"{header}\" NOT IN ('', 'no')",
-            )
-            known = tags.isin([*BUILDING_USES, "yes"]).any()
+            where = f"\"{header}\" IS NOT NULL AND \"{header}\" NOT IN ('', 'no')"
+            role, known = "buildings", tags.isin([*BUILDING_USES, "yes"]).any()
         else:
             tags = tags[tags.isin(list(VEHICLES_PER_DAY))]
             listed = ", ".join(f"'{tag}'" for tag in VEHICLES_PER_DAY if (tags == tag).any())

@@ -10,7 +10,7 @@ from geopandas import GeoSeries
 from georisk.catalogue import BUILT_IN
 from georisk.study.draft.entry import Entry
 from georisk.study.draft.keys import Keys, texts_of
-from georisk.study.draft.roles import Found, survey
+from georisk.study.draft.roles import Found, layers_in
 from georisk.study.draft.vocabulary import VEHICLES_PER_DAY
 from georisk.study.fields.definitions import GEOMETRIES, fields_of
 from georisk.study.files.cad import drawn_features
@@ -36,7 +36,7 @@ def draft_entries(files: Sequence[Path], folder: Path) -> list[Entry]:
         if len(files) > 1 and (file in sidecars or file.suffix.lower() in (*_SIDECARS, ".toml")):
             continue
         with (failures if file.exists() else missing).noted():
-            found += survey(file, folder)
+            found += layers_in(file, folder)
     missing.raise_any()
     if not found:
         failures.raise_any()
@@ -141,8 +141,7 @@ def _guess_traffic(entry: Entry, part: Part) -> None:
 
 
 def _middle(part: Part) -> np.ndarray:
-    points = shapely.get_coordinates(part.geometry)
-    return np.median(points, axis=0) if len(points) else np.full(2, np.nan)
+    return np.median(part.sample, axis=0) if len(part.sample) else np.full(2, np.nan)
 
 
 def _repeats(found: Found, earlier: Found) -> bool:

@@ -3,10 +3,8 @@
 Words are plain: lower case, without accents. One that ends in * stands for any that begins so.
 """
 
-import re
-from collections.abc import Mapping
-
-from georisk.study.spelling import plain
+from georisk.study.fields.definitions import PLANNED_WORDS
+from georisk.study.spelling import fits
 
 UNRELATED = "unrelated"
 LAYERS = {
@@ -29,6 +27,7 @@ COLUMNS = {
     "id": "id name nom naam nombre magazine magazine_id store ref code label no nr number osm_id",
     "name": "nom naam nombre toponyme",
     "neq_kg": "neq* nem* new nec meq qet masse_active quantity quantite qty mass masse massa menge",
+    "licensed_kg": "licen* permitted authori* autorise* vergund* genehmigt*",
     "tnt_factor": "tnt_eq* tnt",
     "hazard_division": "hd hazard* division div dr gevarenklasse gefahr* lagergruppe",
     "mce_kg": "mce*",
@@ -49,10 +48,6 @@ COLUMNS = {
     "use": "building usage function fonction gebruiksdoel nutzung funktion landuse uso",
 }
 
-_STATUS = {
-    "planned": "planned proposed projet* geplant gepland future construction",
-    "existing": "existing existant* bestaand bestand in_use en_service",
-}
 VALUES = {
     "type": {
         "earth_covered": "igloo* iglo* iglu ecm earth* erduberdeckt*",
@@ -68,7 +63,7 @@ VALUES = {
         "bare": "bare bulk vrac",
     },
     "group": {"worker": "worker* staff personnel", "public": "public"},
-    "status": _STATUS,
+    "status": {"planned": PLANNED_WORDS, "existing": "exist* bestaand bestand in_use en_service"},
     # The most vulnerable come first, so that a mixed use errs towards safety.
     "use": {
         "hospital": "hospital* hopital sante clini* health* krankenhaus ziekenhuis gezondheid* "
@@ -88,16 +83,7 @@ VALUES = {
 }
 
 
-def fits(name: object, words: str) -> bool:
-    """Whether any of the words stands in the name as a word."""
-    pattern = "|".join(words.replace("*", "[a-z]*").split())
-    return bool(re.search(rf"(?<![a-z])({pattern})(?![a-z])", plain(name)))
-
-
-def meaning(name: object, vocabulary: Mapping[str, str]) -> str | None:
-    return next((ours for ours, words in vocabulary.items() if fits(name, words)), None)
-
-
+# OpenStreetMap's tags for buildings.
 _USES = {
     "residential": "house detached semidetached_house terrace apartments residential bungalow "
     "dormitory farm cabin static_caravan houseboat hotel barracks",
@@ -121,3 +107,10 @@ _TRAFFIC |= {"tertiary": 2_000}
 VEHICLES_PER_DAY = _TRAFFIC | {f"{road}_link": count // 5 for road, count in _TRAFFIC.items()}
 VEHICLES_PER_DAY |= {"unclassified": 500, "residential": 300, "living_street": 100, "road": 500}
 """By `highway` tag, for the roads that are open to general traffic."""
+
+
+def translation(field: str, text: str) -> str | None:
+    """Our value for a user's word in a field, if one is known."""
+    if field == "use" and text in BUILDING_USES:
+        return BUILDING_USES[text]
+    return next((ours for ours, words in VALUES.get(field, {}).items() if fits(text, words)), None)

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any, Literal
+from numbers import Real
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,12 @@ from georisk.study.spelling import cell_text, plain, quoted
 _PLACEHOLDER = re.compile(r"[-–—?.]+|#?n[/.]?a\.?|<?null>?|nan|none|unknown|tbd", re.IGNORECASE)
 _POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
 _COMPASS = {name: 22.5 * step for step, name in enumerate(_POINTS.split())}
+MIXED = " + "
+_DIVISION = re.compile(
+    r"(?:(?:un|hd|hc/?d|hcc|dr|class|hazard|division|div\.?)[ _:-]*){0,3}"
+    r"1[.,]([1-6])(?:[.,]([1-3])|0+)? ?[a-hj-lns]?(?![a-z0-9])"
+)
+_JOINT = re.compile(r"\s*(?:[+&/;,]|and\b)?\s*")
 
 
 @dataclass(frozen=True)
@@ -27,18 +34,16 @@ class Fault:
     """Completes a sentence that begins with the field's name."""
 
 
-@dataclass(frozen=True)
-class Notation:
+class Notation(NamedTuple):
     """How a column is written."""
 
     unit: str | None = None
     """Of the cells that name none. None is the field's own."""
     decimal: str | None = None
-    translations: Mapping[str, Any] = field(default_factory=dict)
+    translations: Mapping[str, Any] = {}
 
 
-@dataclass(frozen=True)
-class Cells:
+class Cells(NamedTuple):
     values: np.ndarray
     """Floats with NaN, or text with None, where a cell is empty or at fault."""
     faults: np.ndarray
@@ -52,8 +57,11 @@ def read_cells(column: pd.Series, field: Field, notation: Notation) -> Cells:
         if column.dtype == np.float32:  # 0.3 is stored as 0.30000001
             numbers = column.to_numpy().astype(str).astype(float)
         return _within_limits(numbers, np.full(len(column), None), field, notation)
-    codes, distinct = _factorised(column)
-    cells = [*_translated(distinct, notation.translations), None]  # code -1 is an empty cell
+    try:
+        codes, distinct = pd.factorize(column.to_numpy())
+    except TypeError:  # lists, which GeoJSON allows
+        codes, distinct = pd.factorize(column.map(cell_text).to_numpy())
+    cells = [*_translated(list(distinct), notation.translations), None]  # code -1 is an empty cell
     if field.limits:
         read = _numbers(cells, field, notation)
     else:
@@ -63,14 +71,6 @@ def read_cells(column: pd.Series, field: Field, notation: Notation) -> Cells:
     if field.limits:
         return _within_limits(values.astype(float), faults, field, notation)
     return Cells(values, faults)
-
-
-def _factorised(column: pd.Series) -> tuple[np.ndarray, list[Any]]:
-    try:
-        codes, distinct = pd.factorize(column.to_numpy())
-    except TypeError:  # lists, which GeoJSON allows
-        codes, distinct = pd.factorize(column.map(cell_text).to_numpy())
-    return codes, list(distinct)
 
 
 def _translated(cells: list[Any], translations: Mapping[str, Any]) -> list[Any]:
@@ -88,6 +88,8 @@ def _translated(cells: list[Any], translations: Mapping[str, Any]) -> list[Any]:
 
 
 def _word(text: str, field: Field) -> str | Fault | None:
+    if field.name == "name" and _PLACEHOLDER.fullmatch(text):
+        return None
     if not text or field.choices is None:
         return text or None
     if field.name == "hazard_division":
@@ -123,22 +125,19 @@ def _numbers(cells: list[Any], field: Field, notation: Notation) -> list[Any]:
         text = cell_text(cell)
         if not text:
             read.append(None)
-        elif isinstance(cell, int | float | np.integer | np.floating | Decimal) and not isinstance(
-            cell, bool
-        ):
+        elif isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
             read.append(float(text))
         elif number:
             read.append(_settled(text, number, proven, field, notation))
-        elif field.name == "front_azimuth" and (bearing := _bearing(text)) is not None:
-            read.append(bearing / _factor(field, notation.unit))
+        elif field.name == "front_azimuth" and (point := _initials(text)) in _COMPASS:
+            read.append(_COMPASS[point] / _factor(field, notation.unit))
         else:
             read.append(_not_read(text, "which is not a number. Write it in plain digits."))
     return read
 
 
-def _bearing(text: str) -> float | None:
-    letters = re.sub(r"(n)orth|(e)ast|(s)outh|(w)est|_", r"\1\2\3\4", plain(text))
-    return _COMPASS.get(letters)
+def _initials(text: str) -> str:
+    return re.sub(r"(n)orth|(e)ast|(s)outh|(w)est|_", r"\1\2\3\4", plain(text))
 
 
 def _settled(
@@ -185,19 +184,11 @@ def _within_limits(
     return Cells(np.where(outside, np.nan, numbers) * factor, faults)
 
 
-MIXED = " + "
-_ONE = re.compile(
-    r"(?:(?:un|hd|hc/?d|hcc|dr|class|hazard|division|div\.?)[ _:-]*){0,3}"
-    r"1[.,]([1-6])(?:[.,]([1-3])|0+)? ?[a-hj-lns]?(?![a-z0-9])"
-)
-_JOINT = re.compile(r"\s*(?:[+&/;,]|and\b)?\s*")
-
-
 def parse_divisions(text: str) -> str | None:
-    """ "1.1" for "HD 1,1 D"; "1.1 + 1.3" for a mixture; None for anything else."""
+    """Gives "1.1" for "HD 1,1 D"; "1.1 + 1.3" for a mixture; None for anything else."""
     text, found, at = " ".join(text.lower().split()), set(), 0
     while at < len(text):
-        match = _ONE.match(text, at)
+        match = _DIVISION.match(text, at)
         if not match:
             return None
         found.add(".".join(["1", *filter(None, match.groups())]))

@@ -3,8 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from georisk.errors import StudyError, suggestion
 from georisk.study.fields.definitions import Field
@@ -15,8 +14,7 @@ from georisk.study.spelling import plain
 _SHAPEFILE_NAME = 10
 
 
-@dataclass(frozen=True)
-class Column:
+class Column(NamedTuple):
     position: int
     unit: str | None
 
@@ -36,13 +34,13 @@ def keyed(table: Mapping[str, Any], known: Iterable[str], place: str) -> dict[st
 
 def positions(name: str, headers: Sequence[str], rivals: Iterable[str] = ()) -> list[int]:
     """The columns of that name, or else the one that a shapefile cut it to."""
-    keys = [plain(header) for header in headers]
-    if whole := [at for at, key in enumerate(keys) if key == plain(name)]:
-        return whole
+    keys, whole, cut = [plain(header) for header in headers], plain(name), _cut(name)
+    if whole in keys or cut not in keys:
+        return [at for at, key in enumerate(keys) if key == whole]
     # A cut name that is also another field's, whole or cut, stands for neither.
-    if any(plain(rival) != plain(name) and _cut(rival) == _cut(name) for rival in rivals):
+    if any(plain(rival) != whole and _cut(rival) == cut for rival in rivals):
         return []
-    return [at for at, key in enumerate(keys) if key == _cut(name)]
+    return [at for at, key in enumerate(keys) if key == cut]
 
 
 def _cut(name: str) -> str:
@@ -89,7 +87,7 @@ def sources_of(
         for name, unit in field.spellings.items()
         for at in positions(name, headers, rivals)
     }
-    for at, header in enumerate(headers):
+    for at, header in enumerate(headers) if field.unit else ():
         unit = header_unit(header, field)
         if unit and plain(header) in (plain(f"{stem} {unit}") for stem in (field.stem, field.name)):
             found.setdefault(at, unit)
@@ -121,9 +119,9 @@ def _unit(header: str, name: str, field: Field, origin: str, notes: Notes) -> st
 def warn_of_near_misses(
     absent: Iterable[Field], ignored: Sequence[str], origin: str, notes: Notes
 ) -> None:
-    """A misspelt heading would otherwise hand its field to the default without a word."""
+    """A misspelt heading would otherwise give its field the default with no warning."""
     headers = {plain(header): header for header in ignored}
-    for field in absent:
+    for field in (f for f in absent if not f.required and f.name not in ("id", "name")):
         near = difflib.get_close_matches(field.name, headers, n=1, cutoff=0.85)
         for key in near or [key for key in headers if key == field.stem]:
             notes.doubt_if(

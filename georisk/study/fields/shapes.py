@@ -8,7 +8,7 @@ import shapely
 DIMENSIONS = {"point": 0, "line": 1, "polygon": 2}
 _MULTI = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)
 _COLLECTION, _FIRST_MULTI = shapely.GeometryType.GEOMETRYCOLLECTION, shapely.GeometryType.MULTIPOINT
-_CLOSED_WITHIN = 0.002  # of a line's length: a drawn outline may miss its own start by a hair
+_CLOSED_WITHIN = 0.002  # of a line's length: a drawn outline may end just short of its start
 
 
 @dataclass(frozen=True)
@@ -19,16 +19,19 @@ class Shapes:
     repaired: int
     trimmed: int
     """Collections that lost pieces of another kind."""
+    lost_ground: bool
+    """Whether such a piece lay apart from what was kept, and so was more than a label point."""
 
 
 def usable_shapes(geometry: np.ndarray, kinds: tuple[str, ...]) -> Shapes:
     geometry = np.array(geometry, dtype=object)
     allowed = [DIMENSIONS[kind] for kind in kinds]
     geometry[shapely.is_empty(geometry)] = None
-    trimmed = 0
+    trimmed, lost_ground = 0, False
     for row in np.flatnonzero(shapely.get_type_id(geometry) == _COLLECTION):
         geometry[row], lost = _of_one_kind(geometry[row], allowed)
-        trimmed += lost
+        trimmed += len(lost) > 0
+        lost_ground |= not shapely.intersects(geometry[row].envelope, lost).all()
     if 1 not in allowed:
         geometry = closed_lines_as_polygons(geometry)
     present = ~shapely.is_missing(geometry)
@@ -40,7 +43,7 @@ def usable_shapes(geometry: np.ndarray, kinds: tuple[str, ...]) -> Shapes:
     alone = multi & (shapely.get_num_geometries(geometry) == 1)
     geometry[alone] = shapely.get_geometry(geometry[alone], 0)
     repaired = int((~shapely.is_missing(geometry[invalid])).sum())
-    return Shapes(geometry, wrong_kind, repaired, trimmed)
+    return Shapes(geometry, wrong_kind, repaired, trimmed, lost_ground)
 
 
 def closed_lines_as_polygons(geometry: np.ndarray) -> np.ndarray:
@@ -55,10 +58,8 @@ def closed_lines_as_polygons(geometry: np.ndarray) -> np.ndarray:
     if not whole.any():
         return geometry
     points, ring = shapely.get_coordinates(pieces[whole], return_index=True)
-    outlines, rows = (
-        shapely.polygons(shapely.linearrings(points, indices=ring)),
-        lines[owner[whole]],
-    )
+    outlines = shapely.polygons(shapely.linearrings(points, indices=ring))
+    rows = lines[owner[whole]]
     geometry[rows] = outlines
     for row in np.flatnonzero(np.bincount(rows) > 1):  # a ring inside another is a courtyard
         rings = shapely.multilinestrings(shapely.boundary(outlines[rows == row]))
@@ -66,8 +67,8 @@ def closed_lines_as_polygons(geometry: np.ndarray) -> np.ndarray:
     return geometry
 
 
-def _of_one_kind(collection: shapely.Geometry, allowed: list[int]) -> tuple[object, bool]:
-    """Its pieces of the highest dimension that is of use, and whether others were lost."""
+def _of_one_kind(collection: shapely.Geometry, allowed: list[int]) -> tuple[object, np.ndarray]:
+    """Its pieces of the highest dimension that is of use, and the other pieces."""
     pieces = shapely.get_parts(collection)
     while (shapely.get_type_id(pieces) >= _FIRST_MULTI).any():
         pieces = shapely.get_parts(pieces)
@@ -76,7 +77,7 @@ def _of_one_kind(collection: shapely.Geometry, allowed: list[int]) -> tuple[obje
         pieces = shapely.get_parts(closed_lines_as_polygons(pieces))
     dimensions = shapely.get_dimensions(pieces)
     best = max(set(dimensions) & set(allowed) or set(dimensions))
-    return _MULTI[best](pieces[dimensions == best]), bool((dimensions != best).any())
+    return _MULTI[best](pieces[dimensions == best]), pieces[dimensions != best]
 
 
 def _repaired(shape: shapely.Geometry, allowed: list[int]) -> shapely.Geometry | None:

@@ -46,7 +46,7 @@ class GdalFile:
     open_options: dict[str, str] = field(default_factory=dict)
     config: dict[str, str] = field(default_factory=dict)
     count: int = 0
-    """Of its features, where GDAL would pass over a malformed one without a word."""
+    """Of its features, where GDAL would pass over a malformed one with no warning."""
 
 
 @contextmanager
@@ -66,7 +66,8 @@ def _guarded(source: GdalFile, origin: str, notes: Notes) -> Iterator[None]:
                 f"{origin} cannot be read: {tidy(error)}. Save it again, best as a GeoPackage."
             ) from None
     told = [tidy(w.message) for w in caught if issubclass(w.category, RuntimeWarning)]
-    for message in [text for text in told if not any(word in text for word in _HARMLESS)][:3]:
+    told = [text for text in told if not any(word in text for word in _HARMLESS)]
+    for message in sorted(told, key=lambda text: not _DATA_LOST.search(text))[:3]:
         lost = bool(_DATA_LOST.search(message))
         notes.doubt_if(lost, Doubt.UNREAD, f"{origin}: GDAL reports: {message}.")
 
@@ -109,10 +110,8 @@ def _read(source: GdalFile, layer: str, keys: Layer, origin: str) -> Part:
     if keys.where and info["features"] > most:
         numbers, count = fids, info["features"]
     elif keys.where:
-        first = {"columns": info["fields"][:1], "read_geometry": not len(info["fields"])}
-        every = pyogrio.raw.read(source.path, return_fids=True, max_features=most, **first, **how)[
-            1
-        ]
+        how |= {"columns": info["fields"][:1], "read_geometry": not len(info["fields"])}
+        every = pyogrio.raw.read(source.path, return_fids=True, max_features=most, **how)[1]
         limits.FEATURES.check(len(every), origin)
         order = np.argsort(every, kind="stable")
         numbers, count = order[np.searchsorted(every, fids, sorter=order)] + 1, len(every)
@@ -142,8 +141,7 @@ def _read(source: GdalFile, layer: str, keys: Layer, origin: str) -> Part:
 
 
 def _vertices(wkb: np.ndarray | None) -> float:
-    shapes = () if wkb is None else wkb
-    return sum(len(shape) for shape in shapes if shape is not None) / _WKB_BYTES_PER_VERTEX
+    return sum(map(len, filter(None, () if wkb is None else wkb))) / _WKB_BYTES_PER_VERTEX
 
 
 def _weigh(path: Path, how: dict[str, Any], features: int, origin: str) -> None:

@@ -14,7 +14,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from georisk.errors import StudyError, suggestion
-from georisk.study.settings import Settings
 
 GDAL_OFFLINE = {
     # curl refuses a proxy of an unknown scheme before it opens any connection.
@@ -144,21 +143,13 @@ class Input:
     sha256: str
 
 
-def rule_files(settings: Settings, folder: Path) -> list[Path]:
-    """The user's own distance rules, if the study names a file of them."""
-    standard = settings.standard
-    given = standard.get("based_on") if isinstance(standard, dict) else standard
-    if isinstance(given, str) and given.lower().endswith(".toml"):
-        return [local_path(folder, given, "standard")]
-    return []
-
-
 def inputs_of(datasets: Iterable[Path], folder: Path) -> tuple[Input, ...]:
-    files = {_name(file, folder): file for path in datasets for file in files_of(path)}
+    """A checksum of each file of these datasets, which ties a result to its data."""
+    files = {relative_name(file, folder): file for path in datasets for file in files_of(path)}
     return tuple(Input(name, _sha256(file)) for name, file in files.items())
 
 
-def _name(file: Path, folder: Path) -> str:
+def relative_name(file: Path, folder: Path) -> str:
     try:
         return Path(os.path.relpath(file, folder)).as_posix()
     except ValueError:  # on another drive

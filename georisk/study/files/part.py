@@ -1,9 +1,11 @@
 """One layer of one file, as the user has it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
+import shapely
 from pyproj import CRS
 
 from georisk.study.settings import Layer
@@ -35,7 +37,14 @@ class Part:
         index = self.table.index.to_numpy(dtype=int)
         return np.searchsorted(self.all_rows, index) + 1 if self.all_rows else index
 
-    @property
+    @cached_property
+    def sample(self) -> np.ndarray:
+        """Up to a thousand of its vertices, from all through the file."""
+        points = shapely.get_coordinates(self.geometry)
+        points = points[np.isfinite(points).all(axis=1)]
+        return points[:: len(points) // 1000 + 1]
+
+    @cached_property
     def headers(self) -> list[str]:
         return [str(name) for name in self.table.columns]
 

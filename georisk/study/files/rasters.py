@@ -13,13 +13,12 @@ from pyproj import CRS
 from rasterio.enums import MaskFlags, Resampling
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.io import DatasetReader
-from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from georisk.arrays import Array
 from georisk.errors import StudyError
 from georisk.study.files.local import GDAL_OFFLINE
-from georisk.study.frame import crs_of_file, warn_of_relabelling
+from georisk.study.frame import crs_of_file, layer_crs
 from georisk.study.notes import Notes
 from georisk.study.settings import Layer
 
@@ -33,16 +32,24 @@ _TIFF_STARTS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 
 @dataclass(frozen=True, eq=False)
 class RasterFile:
-    """An open raster. Its `transform` takes (column, row) to its CRS."""
-
     dataset: DatasetReader
     crs: CRS
+    """Its horizontal part."""
     origin: str
     """How messages name it."""
 
-    @property
-    def transform(self) -> Affine:
-        return self.dataset.transform
+    def places(self, column: Array, row: Array) -> tuple[Array, Array]:
+        a, b, c, d, e, f = self.dataset.transform[:6]
+        return a * column + b * row + c, d * column + e * row + f
+
+    def cells(self, x: Array, y: Array, together: bool = False) -> Array:
+        """Columns and rows. Longitudes shift by whole turns to the raster's side of the
+        antimeridian: each for itself, or all `together`."""
+        if self.crs.is_geographic:
+            middle = self.dataset.transform.c + self.dataset.transform.a * self.dataset.width / 2
+            x = x + 360 * np.round((middle - (x.mean() if together else x)) / 360)
+        a, b, c, d, e, f = (~self.dataset.transform)[:6]
+        return np.array([a * x + b * y + c, d * x + e * y + f])
 
     def read(self, window: Window | None = None, every: int = 1) -> Array:
         """The first band in float32, scaled, with NaN for filler. `every` thins the cells out."""
@@ -98,12 +105,8 @@ def _check_layout(dataset: DatasetReader, origin: str) -> None:
 
 
 def _crs(dataset: DatasetReader, keys: Layer, role: str, notes: Notes) -> CRS:
-    own = dataset.crs and dataset.crs.to_wkt(version="WKT2_2019")
-    try:
-        crs = CRS.from_user_input(keys.crs or own)
-    except RuntimeError:
-        crs = None
-    if crs is None or not (crs.is_projected or crs.is_geographic):
+    own = crs_of_file(dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else None)
+    if (crs := layer_crs(own, keys.crs, keys.path, role, notes)) is None:
         raise StudyError(
             f"{keys.path} has no usable coordinate reference system, and georisk never guesses "
             f'one. Set crs under [layers.{role}], like crs = "EPSG:28992".'
@@ -113,6 +116,4 @@ def _crs(dataset: DatasetReader, keys: Layer, role: str, notes: Notes) -> CRS:
             f"{keys.path} is labelled as degrees, but its coordinates are not. "
             f"Set crs under [layers.{role}] to the one that it was made in."
         )
-    if keys.crs:
-        warn_of_relabelling(keys.path, crs_of_file(own or None), crs_of_file(crs), notes)
     return crs

@@ -2,25 +2,53 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
-from shapely import affinity
+from shapely import Geometry, affinity
 
 from georisk.catalogue import Catalogue
 from georisk.catalogue.store import Stock, Store
 from georisk.study.fields.cells import MIXED
 from georisk.study.layers.inventory import STOCK_FIELDS, Lot
 from georisk.study.layers.tables import Table
-from georisk.study.model import Magazine
-from georisk.study.notes import Doubt, Notes, Problems, listed
+from georisk.study.notes import Doubt, Notes, listed
 from georisk.study.own_entries import given_sources
 from georisk.study.settings import Settings
+
+_WORST_FIRST = "1.1 1.5 1.6 1.2 1.2.1 1.2.3 1.2.2 1.3 1.3.1 1.3.2 1.4"
+_TRACE_KG = 1e-3
+
+
+@dataclass(frozen=True)
+class Magazine:
+    id: str
+    outline: Geometry
+    """As drawn. A point stays a point unless its length and width are given."""
+    x_m: float
+    y_m: float
+    front_azimuth_deg: float
+    store: Store
+    frequency: float
+    strength: str = "undefined"
+    status: str = "existing"
+    name: str | None = None
+    licensed_kg: float | None = None
+    frequency_given: bool = True
+    """False where the catalogue's default filled the gap."""
+    plan_given: bool = True
+    """False where its length and width are its type's usual ones."""
+
+    @property
+    def label(self) -> str:
+        return self.name or self.id
+
+    def holding(self, neq_kg: float) -> "Magazine":
+        return replace(self, store=self.store.holding(neq_kg))
 
 
 def make_magazines(
@@ -30,165 +58,138 @@ def make_magazines(
     constants: Catalogue,
     notes: Notes,
 ) -> tuple[Magazine, ...]:
-    filled: dict[str, list[str]] = defaultdict(list)
-    magazines = tuple(
-        _Row(row, constants, filled).magazine(settings, lots.get(row["id"], [{}]))
-        for row in layer.to_dict("records")
-    )
-    for what, ids in filled.items():
+    assumed: dict[str, list[str]] = defaultdict(list)
+    magazines, undivided = [], []
+    names = Counter(layer["name"].dropna())
+    for cells in layer.to_numpy():
+        row = {field: c for field, c in zip(layer.columns, cells, strict=True) if pd.notna(c)}
+        if names[row.get("name")] > 1:  # a shared name would not tell which one is meant
+            row["name"] += f" ({row['id']})"
+        own = {field: row[field] for field in STOCK_FIELDS if field in row}
+        held = [own | lot for lot in lots.get(row["id"], [{}])]
+        if any(lot["neq_kg"] and "hazard_division" not in lot for lot in held):
+            undivided.append(row["id"])
+        gaps: list[str] = []
+        magazines.append(_magazine(row, stock_of(held, gaps), settings, constants, gaps))
+        for what in dict.fromkeys(gaps):
+            assumed[what].append(row["id"])
+    for what, ids in assumed.items():
         notes.assume(f"Magazine {listed(ids, most=50)}: {what}.")
     stocked = [magazine for magazine in magazines if magazine.store.neq_kg > 0]
     if ids := [magazine.id for magazine in stocked if not magazine.frequency_given]:
-        notes.doubt(
-            Doubt.FREQUENCY,
-            f"No event frequency is given for {listed(ids)}, so "
-            f"{constants.number('events.frequency'):g} a year is used.",
-        )
+        used = f"{constants.number('events.frequency'):g} a year is used"
+        notes.doubt(Doubt.FREQUENCY, f"No event frequency is given for {listed(ids)}, so {used}.")
     if ids := [magazine.id for magazine in stocked if magazine.frequency == 0]:
         notes.doubt(Doubt.FREQUENCY, f"{listed(ids)}: an event frequency of 0 adds no risk.")
-    if ids := [
-        name
-        for name in layer["id"][layer["hazard_division"].isna() & (layer["neq_kg"] > 0)]
-        if any(
-            "hazard_division" not in lot and lot.get("neq_kg", 1) for lot in lots.get(name, [{}])
-        )
-    ]:
-        notes.doubt(
-            Doubt.DIVISION, f"No hazard division is given for {listed(ids)}, so 1.1 is used."
-        )
-    if ids := [magazine.id for magazine in magazines if magazine.store.neq_kg == 0]:
-        notes.warn(f"{listed(ids)}: a quantity of 0 adds no risk. Check that neq_kg is meant.")
-    # A name that several magazines share would not tell a reader which one is meant.
-    uses = Counter(magazine.name for magazine in magazines if magazine.name)
-    return tuple(
-        replace(m, name=f"{m.name} ({m.id})") if uses[m.name or ""] > 1 else m for m in magazines
+    if undivided:
+        text = f"No hazard division is given for {listed(undivided)}, so 1.1 is used."
+        notes.doubt(Doubt.DIVISION, text)
+    if ids := [m.id for m in magazines if m.store.neq_kg == 0]:
+        # GIS formats often store an empty number as 0. A row of the inventory means it.
+        text = f"{listed(ids)}: a quantity of 0 adds no risk."
+        notes.doubt_if(any(name not in lots for name in ids), Doubt.QUANTITY, text)
+    return tuple(magazines)
+
+
+def require_fronts(table: Table, constants: Catalogue) -> None:
+    """An earth cover shields three sides and not the fourth, so no direction is a safe default."""
+    covered = [_structure(name, constants) == "earth_covered" for name in table.values["type"]]
+    table.refuse(
+        table.empty("front_azimuth") & covered & ("front_azimuth" not in table.faulty),
+        "front_azimuth is missing. Give the direction that the door faces, in degrees clockwise "
+        "from true north.",
     )
 
 
-def require_fronts(table: Table, constants: Catalogue, problems: Problems) -> None:
-    """An earth cover shields three sides and not the fourth, so no direction is a safe default."""
-    covered = [
-        pd.notna(name) and constants.value(f"magazine_types.{name}.structure") == "earth_covered"
-        for name in table.values["type"]
-    ]
-    rows = np.flatnonzero(table.values["front_azimuth"].isna() & np.array(covered, dtype=bool))
-    if len(rows) and "front_azimuth" not in table.faulty:
-        problems.add(
-            f"{table.part.origin}, {table.names(rows)}: front_azimuth is missing. Give the "
-            "direction that the door faces, in degrees clockwise from true north."
+def _structure(magazine_type: str | None, constants: Catalogue) -> str | None:
+    return magazine_type and constants.value(f"magazine_types.{magazine_type}.structure")
+
+
+def _given_or(row: dict[str, Any], field: str, default: Any, gaps: list[str]) -> Any:
+    if field not in row:
+        gaps.append(f"{field} is not given, and taken as {default}")
+    return row.get(field, default)
+
+
+def _magazine(
+    row: dict[str, Any],
+    stock: tuple[Stock, ...],
+    settings: Settings,
+    constants: Catalogue,
+    gaps: list[str],
+) -> Magazine:
+    """`row` holds the fields that are given. Each assumption is added to `gaps`."""
+
+    def size(field: str) -> float:
+        default = constants.number(f"magazine_types.{row['type']}.size.{field}")
+        return float(_given_or(row, field, default, gaps) if default else row.get(field, 0))
+
+    structure, sources = _structure(row["type"], constants), given_sources(settings, row["type"])
+    outline, azimuth = row["geometry"], row.get("front_azimuth")
+    centre, drawn, covered = outline.centroid, outline.area > 0, structure == "earth_covered"
+    measured = "length_m" in row and "width_m" in row
+    if azimuth is None and (covered or any(source.azimuth_deg for source in sources or ())):
+        gaps.append("front_azimuth is not given, so its sources are aimed from true north")
+        azimuth = 0.0
+    elif azimuth is None and drawn:
+        gaps.append("front_azimuth is not given, so the walls follow the outline")
+        sides = np.diff(shapely.get_coordinates(outline.oriented_envelope)[:3], axis=0)
+        azimuth = math.degrees(math.atan2(*max(sides, key=lambda side: math.hypot(*side)))) % 180
+    elif azimuth is None and sources is None and structure != "open":
+        gaps.append(
+            "neither an outline nor front_azimuth is given, so every bearing is treated as if a "
+            "wall faced it, which overstates the risk between the walls"
         )
+    oriented, azimuth = azimuth is not None, azimuth or 0.0
+    if drawn:
+        row = _drawn_plan(outline, azimuth) | row
+    length, width, height = size("length_m"), size("width_m"), size("height_m")
+    if not drawn and oriented and measured:
+        box = shapely.box(-width / 2, -length / 2, width / 2, length / 2)
+        outline = affinity.translate(affinity.rotate(box, -azimuth), centre.x, centre.y)
+    shell = length, width, height, size("wall_m"), size("roof_m")
+    return Magazine(
+        *(row["id"], outline, centre.x, centre.y, azimuth % 360),
+        store=Store(row["type"], stock, *shell, oriented, sources),
+        frequency=_given_or(row, "frequency", constants.number("events.frequency"), gaps),
+        strength=_given_or(row, "strength", "undefined", gaps) if covered else "undefined",
+        status=_given_or(row, "status", "existing", gaps),
+        name=row.get("name"),
+        licensed_kg=row.get("licensed_kg"),
+        frequency_given="frequency" in row,
+        plan_given=drawn or measured,
+    )
 
 
-class _Row:
-    def __init__(self, row: dict[str, Any], constants: Catalogue, filled: dict[str, list[str]]):
-        self._row, self._constants, self._filled = row, constants, filled
-        self._entry = f"magazine_types.{row['type']}"
-
-    def magazine(self, settings: Settings, lots: list[Lot]) -> Magazine:
-        row = self._row
-        covered = self._constants.value(f"{self._entry}.structure") == "earth_covered"
-        sources = given_sources(settings, row["type"])
-        aimed = covered or any(source.azimuth_deg for source in sources or ())
-        azimuth, oriented = self._front(aimed, sources is None)
-        centre, drawn = row["geometry"].centroid, row["geometry"].area > 0
-        own = {field: row[field] for field in STOCK_FIELDS if pd.notna(row[field])}
-        stock = stock_of([own | lot for lot in lots], self._note)
-        store = Store(row["type"], stock, *self._size(azimuth), oriented, sources)
-        outline = row["geometry"]
-        measured = pd.notna(row["length_m"]) and pd.notna(row["width_m"])
-        if not drawn and oriented and measured:
-            half_width, half_length = store.width_m / 2, store.length_m / 2
-            box = shapely.box(-half_width, -half_length, half_width, half_length)
-            outline = affinity.translate(affinity.rotate(box, -azimuth), centre.x, centre.y)
-        return Magazine(
-            *(row["id"], outline, centre.x, centre.y, azimuth % 360, store),
-            frequency=self._or("frequency", self._constants.number("events.frequency")),
-            strength=self._or("strength", "undefined") if covered else "undefined",
-            status=self._or("status", "existing"),
-            name=row["name"],
-            licensed_kg=None if pd.isna(row["licensed_kg"]) else row["licensed_kg"],
-            frequency_given=pd.notna(row["frequency"]),
-            plan_given=drawn or measured,
-        )
-
-    def _note(self, what: str) -> None:
-        if self._row["id"] not in self._filled[what][-1:]:
-            self._filled[what].append(self._row["id"])
-
-    def _or(self, field: str, default: Any) -> Any:
-        if not pd.isna(self._row[field]):
-            return self._row[field]
-        self._note(f"{field} is not given, and taken as {default}")
-        return default
-
-    def _front(self, aimed: bool, built_in_sources: bool) -> tuple[float, bool]:
-        row = self._row
-        if not pd.isna(row["front_azimuth"]):
-            return row["front_azimuth"], True
-        if aimed:
-            self._note("front_azimuth is not given, so its sources are aimed from true north")
-            return 0.0, True
-        if row["geometry"].area > 0:
-            sides = np.diff(shapely.get_coordinates(row["geometry"].oriented_envelope)[:3], axis=0)
-            east, north = max(sides, key=lambda side: math.hypot(*side))
-            self._note("front_azimuth is not given, so the walls follow the outline")
-            return math.degrees(math.atan2(east, north)) % 180, True
-        if built_in_sources and self._constants.value(f"{self._entry}.structure") != "open":
-            self._note(
-                "neither an outline nor front_azimuth is given, so every bearing is treated as "
-                "if a wall faced it, which overstates the risk between the walls"
-            )
-        return 0.0, False
-
-    def _size(self, azimuth_deg: float) -> tuple[float, float, float, float, float]:
-        def size(field: str) -> float:
-            default = self._constants.number(f"{self._entry}.size.{field}")
-            return float(self._or(field, default) if default else np.nan_to_num(self._row[field]))
-
-        row = self._row
-        if row["geometry"].area > 0:
-            west, south, east, north = affinity.rotate(row["geometry"], azimuth_deg).bounds
-            # An outline that is skew or no rectangle keeps its area, and so its volume.
-            fill = math.sqrt(row["geometry"].area / ((north - south) * (east - west)))
-            drawn = {"length_m": (north - south) * fill, "width_m": (east - west) * fill}
-            plan = [round(drawn[f], 3) if pd.isna(row[f]) else row[f] for f in drawn]
-        else:
-            plan = [size("length_m"), size("width_m")]
-        return plan[0], plan[1], size("height_m"), size("wall_m"), size("roof_m")
+def _drawn_plan(outline: Geometry, azimuth_deg: float) -> dict[str, float]:
+    """An outline that is skew or no rectangle keeps its area, and so its volume."""
+    west, south, east, north = affinity.rotate(outline, azimuth_deg).bounds
+    fill = math.sqrt(outline.area / ((north - south) * (east - west)))
+    return {"length_m": round((north - south) * fill, 3), "width_m": round((east - west) * fill, 3)}
 
 
-_WORST_FIRST = "1.1 1.5 1.6 1.2 1.2.1 1.2.3 1.2.2 1.3 1.3.1 1.3.2 1.4"
-_TRACE_KG = 1e-3
-
-
-def stock_of(lots: list[dict[str, Any]], note: Callable[[str], None]) -> tuple[Stock, ...]:
-    """Lots of one kind are added up. `note` takes each assumption."""
-    kinds: dict[Stock, float] = {}
-    for lot in lots:
-        for part in _parts(lot, note):
-            kind = replace(part, neq_kg=0.0)
-            kinds[kind] = kinds.get(kind, 0.0) + part.neq_kg
+def stock_of(lots: list[Lot], gaps: list[str]) -> tuple[Stock, ...]:
+    """Lots of one kind are added up. Each assumption is added to `gaps`."""
+    kinds: dict[Stock, float] = defaultdict(float)
+    for part in (part for lot in lots for part in _divided(lot, gaps)):
+        kinds[replace(part, neq_kg=0.0)] += part.neq_kg
     return tuple(replace(kind, neq_kg=neq_kg) for kind, neq_kg in kinds.items())
 
 
-def _parts(lot: dict[str, Any], note: Callable[[str], None]) -> list[Stock]:
-    def given_or(field: str, default: Any) -> Any:
-        if field not in lot:
-            note(f"{field} is not given, and taken as {default}")
-        return lot.get(field, default)
-
-    written = given_or("hazard_division", "1.1")
+def _divided(lot: Lot, gaps: list[str]) -> list[Stock]:
+    """A lot as stock of one division each."""
+    written = _given_or(lot, "hazard_division", "1.1", gaps)
     worst, *others = sorted(written.split(MIXED), key=_WORST_FIRST.split().index)
     if worst == "1.2.2" and any(division.startswith("1.3") for division in others):
         worst = "1.2"  # a large fire can need more room than small rounds do
-    munition = given_or("munition", "propellant" if worst.startswith("1.3") else "steel")
-    whole = Stock(lot["neq_kg"], worst, munition, given_or("tnt_factor", 1.0), lot.get("mce_kg"))
-    if not others:
-        return [whole]
-    note(
-        f"hazard_division is {written} in unknown shares, so all of it is taken as {worst}, with "
-        "a trace of the rest for the mixing rules. An inventory can give the shares"
-    )
+    munition = _given_or(lot, "munition", "propellant" if worst[:3] == "1.3" else "steel", gaps)
+    tnt_factor = _given_or(lot, "tnt_factor", 1.0, gaps)
+    whole = Stock(lot["neq_kg"], worst, munition, tnt_factor, lot.get("mce_kg"))
+    if others:
+        gaps.append(
+            f"hazard_division is {written} in unknown shares, so all of it is taken as {worst}, "
+            "with a trace of the rest for the mixing rules. An inventory can give the shares"
+        )
     trace_kg = min(_TRACE_KG, _TRACE_KG * whole.neq_kg)
     # Any division could be nearly all of it, and so could its largest event.
     trace = replace(whole, neq_kg=trace_kg, mce_kg=whole.mce_kg or whole.neq_kg)

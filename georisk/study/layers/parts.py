@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ from georisk.study.files.cad import drawn_features
 from georisk.study.files.coordinates import USUAL_NAMES, place_columns, with_geometry
 from georisk.study.files.dataset import Reader, open_dataset
 from georisk.study.files.part import Part
-from georisk.study.frame import crs_of_file, parse_crs, warn_of_relabelling
+from georisk.study.frame import crs_of_file, layer_crs
 from georisk.study.notes import Doubt, Notes
 from georisk.study.settings import Layer
 from georisk.study.spelling import cell_text, plain
@@ -34,13 +35,11 @@ def read_part(path: Path, keys: Layer, role: str, fields: list[Field], notes: No
         name = _by_name(list(layers), keys, role) or _by_columns(layers, keys, role, fields, notes)
         part = layers[name]()
     if left_out := part.count_in_file - len(part.table):
-        notes.assume(
-            f"{part.origin}: where leaves out {left_out} of {part.count_in_file} {part.row_word}s."
-        )
-    if keys.crs is not None:
-        crs = parse_crs(keys.crs, f"[layers.{role}]")
-        warn_of_relabelling(part.origin, part.crs, crs, notes)
-        part = replace(part, crs=crs)
+        share = f"{left_out} of {part.count_in_file} {part.row_word}s"
+        notes.assume(text := f"{part.origin}: where leaves out {share}.")
+        if not len(part.table):  # more likely a fault in the filter than its purpose
+            notes.doubt_if(role not in ("barricades", "survey"), Doubt.SKIPPED, text)
+    part = replace(part, crs=layer_crs(part.crs, keys.crs, part.origin, role, notes))
     if role != "inventory" and part.geometry is None:
         part = with_geometry(part)
     if part.drawing and role != "inventory":
@@ -53,7 +52,7 @@ def frame_part(frame: pd.DataFrame, role: str, notes: Notes) -> Part:
     if isinstance(frame, GeoDataFrame) and frame.active_geometry_name in frame.columns:
         geometry, crs = frame.geometry.to_numpy(), crs_of_file(frame.crs)
         limits.VERTICES.check(shapely.get_num_coordinates(geometry).sum(), origin)
-        frame = pd.DataFrame(frame.drop(columns=frame.active_geometry_name))
+        frame = pd.DataFrame(frame).drop(columns=frame.active_geometry_name)
     elif role != "inventory":
         raise StudyError(f"{origin} has no geometry. Give a GeoDataFrame with a CRS.")
     limits.FEATURES.check(len(frame), origin)
@@ -86,25 +85,22 @@ def _by_name(names: Collection[str], keys: Layer, role: str) -> str | None:
 def _by_columns(
     layers: dict[str, Reader], keys: Layer, role: str, fields: list[Field], notes: Notes
 ) -> str:
-    """Only a column of quantities is telling: other layers share their columns with each other."""
+    """Finds the layer with a column of quantities. No other column belongs to one role alone."""
     fitting = []
-    for field in [field for field in fields if field.name == "neq_kg"]:
-        named, known = {plain(k): v for k, v in keys.columns.items()}, list(field.spellings)
-        for name, read in layers.items():
-            with suppress(StudyError):
-                part = read()
-                placed = role == "inventory" or part.geometry is not None or place_columns(part)
-                if placed and sources_of(field, part.headers, named, known, name, Notes()):
-                    fitting.append(name)
+    named = {plain(ours): theirs for ours, theirs in keys.columns.items()}
+    for field, name in product([f for f in fields if f.name == "neq_kg"], layers):
+        with suppress(StudyError):
+            part = layers[name]()
+            placed = role == "inventory" or part.geometry is not None or place_columns(part)
+            if placed and sources_of(field, part.headers, named, [*field.spellings], name, Notes()):
+                fitting.append(name)
     if len(fitting) == 1:
-        notes.assume(
-            f'{keys.path}: "{fitting[0]}" is read as the {role}, as it alone has quantities.'
-        )
-        return fitting[0]
-    names = list(layers)
+        [name] = fitting
+        notes.assume(f'{keys.path}: "{name}" is read as the {role}, as it alone has quantities.')
+        return name
     raise StudyError(
-        f"{keys.path} has {len(names)} layers, and nothing tells which holds the {role}. "
-        f"Set layer under [layers.{role}]. {suggestion('', names, most=40)}"
+        f"{keys.path} has {len(layers)} layers, and nothing tells which holds the {role}. "
+        f"Set layer under [layers.{role}]. {suggestion('', layers, most=40)}"
     )
 
 
@@ -113,14 +109,12 @@ def _checked(part: Part, role: str, notes: Notes) -> Part:
     if part.unread:
         lost = f"{part.origin}: {part.unread} features are malformed or of an unknown kind"
         if role in ("magazines", "inventory"):
-            raise StudyError(
-                f"{lost}. Draw each magazine as a plain outline or point, and save it."
-            )
+            raise StudyError(f"{lost}. Draw each magazine as a plain outline or point.")
         notes.doubt(Doubt.SKIPPED, f"{lost}, and were skipped.")
     if role == "magazines":
         limits.MAGAZINES.check(len(part.table), part.origin)
-    if not len(part.table) and role != "magazines":
-        notes.warn(f"{part.origin} has no features{' that where keeps' * bool(part.keys.where)}.")
+    elif not len(part.table) and not part.keys.where:
+        notes.warn(f"{part.origin} has no features.")
     return part
 
 
@@ -136,7 +130,8 @@ def _without_filler_rows(part: Part, notes: Notes) -> Part:
     """Rows with no place that are blank, or that sum up the others."""
     keep = np.ones(len(part.table), dtype=bool)
     placeless = keep.copy() if part.geometry is None else shapely.is_missing(part.geometry)
-    rows = np.flatnonzero(placeless | _sums_coordinates(part))
+    if not len(rows := np.flatnonzero(placeless | _sums_coordinates(part))):
+        return part
     for row, cells in zip(rows, part.table.iloc[rows].to_numpy(dtype=object), strict=True):
         first = next(filter(None, map(cell_text, cells)), None)
         keep[row] = not _TOTAL.fullmatch(plain(first)) if first else not placeless[row]

@@ -16,7 +16,6 @@ FAR_M = 50_000
 _STRAY_M = 500_000
 # National data often stretch one UTM zone over a whole country.
 _DOUBTFUL_DEG, _ABSURD_DEG = 1.0, 20.0
-_SAMPLE = 1_000
 _GEOD = Geod(ellps="WGS84")
 _SWAP = "Swap them in the file, or for a table name them with columns = { x = ..., y = ... }."
 
@@ -25,12 +24,10 @@ def frame_around(
     parts: list[Part], asked: str | int | None, origin: str, notes: Notes
 ) -> Frame | None:
     """None if no magazine has a place."""
-    parts = [part for part in parts if part.crs is not None and len(_points(part))]
-    if not parts:
+    placed = [(part, part.crs) for part in parts if part.crs is not None and len(part.sample)]
+    if not placed:
         return None
-    places = np.concatenate([_on_earth(part, notes) for part in parts])
-    native = parts[0].crs
-    assert native is not None
+    places = np.concatenate([_on_earth(part, crs, notes) for part, crs in placed])
     places = places[np.isfinite(places).all(axis=1)]
     # One misplaced magazine must not pull the frame away from the others.
     middle = places[np.argmin(np.abs(places - np.median(places, axis=0)).sum(axis=1))]
@@ -44,45 +41,34 @@ def frame_around(
             f"{origin}: crs {crs.name} is not meant for the depot's part of the world "
             f"({_named(middle)}). Choose a local one, or leave the key out."
         )
-    return Frame.around(places[:, 0], places[:, 1], crs, native)
+    return Frame.around(places[:, 0], places[:, 1], crs, native=placed[0][1])
 
 
-def require_crs(part: Part, role: str) -> None:
-    if part.crs is not None:
-        return
-    remedy = f'Set crs under [layers.{role}], like crs = "EPSG:28992"'
-    if not part.keys.path:
-        remedy = 'Give it one, like frame.set_crs("EPSG:28992")'
-    raise StudyError(
-        f"{part.origin} names no coordinate reference system (CRS), and georisk never guesses "
-        f'one. {remedy}, or "EPSG:4326" for GPS longitude and latitude.'
-    )
-
-
-def localised(part: Part, frame: Frame | None, notes: Notes) -> np.ndarray:
-    """Its geometry in the frame, with None for what has no place there."""
-    assert part.geometry is not None
-    geometry = shapely.force_2d(part.geometry)
-    if not len(_points(part)):
-        return np.full(len(geometry), None)
-    assert part.crs is not None
-    crs, places = part.crs, _on_earth(part, notes)
-    points, owner = shapely.get_coordinates(geometry, return_index=True)
+def localised(part: Part, role: str, frame: Frame | None, notes: Notes) -> np.ndarray:
+    """Its geometry in the frame and in two dimensions, with None for what has no place there."""
+    if part.crs is None:
+        remedy = f'Set crs under [layers.{role}], like crs = "EPSG:28992"'
+        if not part.keys.path:
+            remedy = 'Give it one, like frame.set_crs("EPSG:28992")'
+        raise StudyError(
+            f"{part.origin} names no coordinate reference system (CRS), and georisk never guesses "
+            f'one. {remedy}, or "EPSG:4326" for GPS longitude and latitude.'
+        )
+    if not len(part.sample):
+        return np.full(len(part.table), None)
+    places = _on_earth(part, part.crs, notes)
+    points, owner = shapely.get_coordinates(part.geometry, return_index=True)
     if frame is not None:
-        points = _transformed(points, crs, frame.local, part.origin)
+        points = _transformed(points, part.crs, frame.local, part.origin)
     finite = np.isfinite(points).all(axis=1)
-    geometry = shapely.set_coordinates(geometry.copy(), np.where(finite[:, None], points, 0))
+    points = np.where(finite[:, None], points, 0)
+    geometry = shapely.set_coordinates(np.array(part.geometry), points)
     geometry[owner[~finite]] = None
     if frame is not None:
-        _require_near(part, geometry, places, frame, notes)
-        _warn_of_datum(part, frame, notes)
+        if not (finite & (np.hypot(*points.T) < FAR_M)).all():
+            _require_near(part, part.crs, geometry, places, frame, notes)
+        _warn_of_datum(part.origin, part.crs, frame, notes)
     return geometry
-
-
-def _points(part: Part) -> np.ndarray:
-    points = shapely.get_coordinates(part.geometry)
-    points = points[np.isfinite(points).all(axis=1)]
-    return points[:: len(points) // _SAMPLE + 1]
 
 
 def _transformed(points: np.ndarray, source: CRS, target: CRS, origin: str) -> np.ndarray:
@@ -96,17 +82,16 @@ def _transformed(points: np.ndarray, source: CRS, target: CRS, origin: str) -> n
         ) from None
 
 
-def _on_earth(part: Part, notes: Notes) -> np.ndarray:
+def _on_earth(part: Part, crs: CRS, notes: Notes) -> np.ndarray:
     """Longitudes and latitudes of a sample of its vertices."""
-    crs, points = part.crs, _points(part)
-    assert crs is not None
+    points = part.sample
     x, y = np.median(points, axis=0)
     claim = f"{part.origin} is labelled {crs.name}, but its coordinates, like ({x:.7g}, {y:.7g}),"
     if crs.is_geographic and (abs(x) > 360 or abs(y) > 90):
         if abs(x) <= 90 and abs(y) <= 360:
             raise StudyError(f"{claim} have latitude and longitude swapped. {_SWAP}")
         raise StudyError(f"{claim} are not degrees. Give the layer a crs key with its true CRS.")
-    if crs.is_projected and _looks_like_degrees(part, points):
+    if crs.is_projected and _looks_like_degrees(part, crs):
         raise StudyError(
             f"{claim} look like degrees, not metres or feet. Give the layer a crs key with its "
             'true CRS, such as crs = "EPSG:4326".'
@@ -124,9 +109,9 @@ def _on_earth(part: Part, notes: Notes) -> np.ndarray:
     return places
 
 
-def _looks_like_degrees(part: Part, points: np.ndarray) -> bool:
-    """A site's own grid may start on the site. No public grid starts in anyone's depot."""
-    assert part.crs is not None and part.geometry is not None
+def _looks_like_degrees(part: Part, crs: CRS) -> bool:
+    """Small coordinates are degrees, unless they could be metres on a site's own grid."""
+    points = part.sample
     if np.abs(points).max() > 360 or np.abs(points).max(axis=0).min() > 90:
         return False
     west, south, east, north = shapely.bounds(part.geometry).T
@@ -134,9 +119,9 @@ def _looks_like_degrees(part: Part, points: np.ndarray) -> bool:
     if (sizes > 0).any():
         return bool(np.median(sizes[sizes > 0]) < 0.1)
     spread = np.ptp(points, axis=0).max()
-    operation = part.crs.coordinate_operation
+    operation = crs.coordinate_operation
     shifted = any(p.value and "asting" in p.name for p in (operation.params if operation else ()))
-    public = shifted or part.crs.area_of_use is not None
+    public = shifted or crs.area_of_use is not None
     return bool(0 < spread < 0.5 or (spread == 0 and public and (points % 1).any()))
 
 
@@ -159,17 +144,13 @@ def _distances_m(places: np.ndarray, longitude: float, latitude: float) -> np.nd
 
 
 def _require_near(
-    part: Part, geometry: np.ndarray, places: np.ndarray, frame: Frame, notes: Notes
+    part: Part, crs: CRS, geometry: np.ndarray, places: np.ndarray, frame: Frame, notes: Notes
 ) -> None:
-    assert part.crs is not None
     distances = shapely.distance(geometry, shapely.Point(0, 0))
     if (distances < FAR_M).any():
         if strays := int((distances > _STRAY_M).sum()):
-            notes.doubt(
-                Doubt.MISPLACED,
-                f"{part.origin}: {strays} features lie over {_STRAY_M / M_PER_KM:.0f} km from the "
-                "depot.",
-            )
+            far = f"over {_STRAY_M / M_PER_KM:.0f} km from the depot"
+            notes.doubt(Doubt.MISPLACED, f"{part.origin}: {strays} features lie {far}.")
         return
     depot = frame.longitude, frame.latitude
     nearest = _distances_m(places, *depot)
@@ -177,24 +158,23 @@ def _require_near(
         f"{part.origin} lies {nearest.min() / M_PER_KM:,.0f} km from the magazines: at "
         f"{_named(places[nearest.argmin()])}, far from their {_named(depot)}."
     )
-    swapped = _transformed(_points(part)[:, ::-1], part.crs, WGS84, part.origin)
+    swapped = _transformed(part.sample[:, ::-1], crs, WGS84, part.origin)
     if _distances_m(swapped, *depot).min() < FAR_M:
-        raise StudyError(f"{problem} One of the two has {_axes(part.crs)} swapped. {_SWAP}")
+        raise StudyError(f"{problem} One of the two has {_axes(crs)} swapped. {_SWAP}")
     if _distances_m(places, *depot[::-1]).min() < FAR_M:
         raise StudyError(f"{problem} One of the two has latitude and longitude swapped. {_SWAP}")
     raise StudyError(f"{problem} Check the CRS of both, and that it is the right file.")
 
 
-def _warn_of_datum(part: Part, frame: Frame, notes: Notes) -> None:
+def _warn_of_datum(origin: str, crs: CRS, frame: Frame, notes: Notes) -> None:
     """With no known shift between two datums, PROJ takes it for nil."""
-    crs = part.crs
-    if crs is None or crs == frame.crs or crs.ellipsoid is None or crs.datum == frame.crs.datum:
+    if crs == frame.crs or crs.ellipsoid is None or crs.datum == frame.crs.datum:
         return
     modern = abs(crs.ellipsoid.semi_major_metre - _GEOD.a) < 1
     if not modern and "Ballpark" in transformer(crs, frame.local).description:
         notes.doubt(
             Doubt.MISPLACED,
-            f"{part.origin}: the datum of {crs.name} is not tied to that of the results, so it may "
+            f"{origin}: the datum of {crs.name} is not tied to that of the results, so it may "
             "lie some hundred metres off. Give the layer a crs key with an EPSG code.",
         )
 

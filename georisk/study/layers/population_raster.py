@@ -6,6 +6,7 @@ are many they are merged into blocks, larger far from the depot, which bounds th
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import shapely
@@ -15,8 +16,10 @@ from rasterio.windows import Window
 
 from georisk.arrays import Array
 from georisk.errors import StudyError
+from georisk.study.fields.definitions import people_fields
 from georisk.study.files.rasters import RasterFile, open_raster
 from georisk.study.frame import Frame, transformer
+from georisk.study.layers.tables import read_default
 from georisk.study.notes import Doubt, Notes
 from georisk.study.settings import Layer
 
@@ -48,19 +51,14 @@ def read_population_raster(
         column, row, side, people = _merged(file, to_local, column, row, people)
         right = np.minimum(column + side, file.dataset.width)
         bottom = np.minimum(row + side, file.dataset.height)
-        corners = _local(
-            *(file, to_local, np.stack([column, right, right, column], axis=1)),
-            np.stack([row, row, bottom, bottom], axis=1),
-        )
-    outlines = np.stack(corners, axis=2)
+        xs, ys = file.places(np.c_[column, right, right, column], np.c_[row, row, bottom, bottom])
+    outlines = np.stack(to_local.transform(xs, ys), axis=2)
     placed = np.isfinite(outlines).all(axis=(1, 2))
     placed[placed] = shapely.is_valid(shapely.polygons(outlines[placed]))
     far_away += float(people[~placed].sum())
     if not placed.any():
-        notes.doubt(
-            Doubt.MISPLACED,
-            f"{layer.path} has nobody within {_PLACED_WITHIN_M / 1000:.0f} km of the depot.",
-        )
+        reach = f"{_PLACED_WITHIN_M / 1000:.0f} km"
+        notes.doubt(Doubt.MISPLACED, f"{layer.path} has nobody within {reach} of the depot.")
     notes.assume(f"{layer.path} is read as people per cell, present day and night.")
     names = [f"{path.name} {r}:{c}" for r, c in zip(row[placed], column[placed], strict=True)]
     cells = GeoDataFrame(
@@ -71,34 +69,19 @@ def read_population_raster(
     return PopulationRaster(cells.assign(**fields), far_away, fields["group"] == "worker")
 
 
-def _fields(layer: Layer) -> dict[str, str | float]:
+def _fields(layer: Layer) -> dict[str, Any]:
     place = f"[layers.population] {layer.path}"
     for key in ("layer", "columns", "values", "where", "decimal"):
         if getattr(layer, key):
             raise StudyError(f"{place}: {key} does not apply to a raster. Remove it.")
-    fields: dict[str, str | float] = {
-        "group": "public",
-        "indoor_day": np.nan,
-        "indoor_night": np.nan,
-    }
-    for name, value in layer.defaults.items():
-        if name not in fields:
-            raise StudyError(
-                f'{place}, defaults: a raster takes {", ".join(fields)}, not "{name}".'
-            )
-        if name == "group" and value not in ("public", "worker"):
-            raise StudyError(f'{place}, defaults: group is "{value}". Give public or worker.')
-        if name != "group" and (isinstance(value, str) or not 0 <= value <= 1):
-            raise StudyError(f"{place}, defaults: {name} is {value!r}. Give a number from 0 to 1.")
-        fields[name] = value
-    return fields
-
-
-def _local(
-    file: RasterFile, to_local: Transformer, column: Array, row: Array
-) -> tuple[Array, Array]:
-    a, b, c, d, e, f = file.transform[:6]
-    return to_local.transform(a * column + b * row + c, d * column + e * row + f)
+    fields = {field.name: field for field in people_fields(())}
+    usual = {"group": "public", "indoor_day": np.nan, "indoor_night": np.nan}
+    for name in layer.defaults:
+        if name not in usual:
+            raise StudyError(f'{place}, defaults: a raster takes {", ".join(usual)}, not "{name}".')
+        if (value := read_default(fields[name], layer.defaults, None, place)) is not None:
+            usual[name] = value
+    return usual
 
 
 def _window(file: RasterFile, to_local: Transformer) -> tuple[float, float, float, float]:
@@ -106,14 +89,9 @@ def _window(file: RasterFile, to_local: Transformer) -> tuple[float, float, floa
     turn = np.radians(np.arange(0.0, 360.0, 5.0))
     around = _PLACED_WITHIN_M * np.sin(turn), _PLACED_WITHIN_M * np.cos(turn)
     x, y = to_local.transform(*around, direction="INVERSE")
-    if file.crs.is_geographic:  # its longitudes may run from 0 to 360
-        middle = file.transform.c + file.transform.a * file.dataset.width / 2
-        x = middle + (x - middle + 180) % 360 - 180
-    a, b, c, d, e, f = (~file.transform)[:6]
-    known = np.isfinite(x) & np.isfinite(y)
-    if not known.any():
+    if not (known := np.isfinite(x) & np.isfinite(y)).any():
         raise StudyError(f"{file.origin}: its CRS does not reach the depot. Check its crs.")
-    column, row = a * x[known] + b * y[known] + c, d * x[known] + e * y[known] + f
+    column, row = file.cells(x[known], y[known])
     return column.min() - 1, column.max(), row.min() - 1, row.max()
 
 
@@ -157,8 +135,8 @@ def _merged(
         key = row // double * file.dataset.width + column // double
         key, parent = np.unique(key, return_inverse=True)
         top, left = (double * index for index in np.divmod(key, file.dataset.width))
-        x_m, y_m = _local(file, to_local, left, top)
-        far_x_m, far_y_m = _local(file, to_local, left + double, top + double)
+        x_m, y_m = to_local.transform(*file.places(left, top))
+        far_x_m, far_y_m = to_local.transform(*file.places(left + double, top + double))
         with np.errstate(invalid="ignore"):
             diagonal_m = np.hypot(far_x_m - x_m, far_y_m - y_m)
             beyond_m = np.hypot(x_m, y_m) - diagonal_m - _FINE_WITHIN_M

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,236 +10,214 @@ import pandas as pd
 from georisk.errors import StudyError
 from georisk.study.fields.cells import Cells, Notation, read_cells
 from georisk.study.fields.columns import keyed, sources_of, warn_of_near_misses
-from georisk.study.fields.definitions import PLACE_COLUMNS, Field
+from georisk.study.fields.definitions import PLACE_COLUMNS, PLANNED_WORDS, Field
 from georisk.study.files.part import Part
 from georisk.study.notes import Doubt, Notes, Problems, listed
-from georisk.study.spelling import cell_text, plain, quoted
+from georisk.study.spelling import fits, plain, quoted
 
+SAME = 0.01
+"""Two numbers for one field agree if they differ by less than this share."""
 _MOST_LINES = 8
-# More unreadable cells than this are a column in another vocabulary, not slips of the pen.
+# More unreadable cells than this are a column in another vocabulary, not typing errors.
 _STRAY_COUNT, _STRAY_SHARE = 3, 0.2
-_SAME = 0.01
-# What road registers and OpenStreetMap write under "status", in plain spelling.
-_PLANNED = re.compile(
-    r"proposed|projected|future|((under|in|en)_)?(construction|planning|projet|bau|planung|aanleg)"
-    r"|geplant|gepland|projete"
-)
+# What registers write as the status of a road that exists, in plain spelling.
 _BUILT = re.compile(
     r"open|closed|active|built|operational|(in|en)_(use|service|operation|betrieb|gebruik)|existant"
     r"|bestaand|bestand|disused|abandoned|public|private|(un)?(paved|adopted|classified)"
 )
 
 
-@dataclass(eq=False)
 class Table:
-    """A part's fields: floats with NaN, or text with None, for what is not given."""
+    """One part of a layer, read as fields. Its faults go to `problems`.
 
-    part: Part
-    values: pd.DataFrame
-    defaults: dict[str, Any]
-    columns: dict[str, str]
-    """Their column for each field that has one."""
-    faulty: set[str]
-    """Fields with a problem that is already told."""
-    numbered: Collection[str] = ()
-    """Ids that georisk gave, by which the user could not find a feature."""
-    tentative: Collection[str] = ()
-    """The tentative fields that the study does not mention."""
+    Defaults are checked but not yet filled in, since a zone or an inventory comes first.
+    """
 
-    def place(self, row: int | np.integer) -> str:
-        return f"{self.part.origin}, {self.name(row)}"
+    def __init__(
+        self, part: Part, role: str, fields: list[Field], notes: Notes, problems: Problems
+    ) -> None:
+        self.part, self.role, self.fields = part, role, fields
+        self.notes, self.problems = notes, problems
+        self.size = len(part.table)
+        self.values = {f.name: np.full(self.size, np.nan if f.limits else None) for f in fields}
+        """Floats with NaN, or text with None, for what is not given."""
+        self.geometry = np.full(self.size, None)
+        """In true metres, once it is placed. None for a feature that is skipped."""
+        self.kept = np.ones(self.size, dtype=bool)
+        self.defaults: dict[str, Any] = {}
+        self.columns: dict[str, str] = {}
+        """The user's column for each field that has one."""
+        self.faulty: set[str] = set()
+        """Fields with a problem that is already told."""
+        self.numbered: Collection[str] = ()
+        """Ids that georisk gave, by which the user could not find a feature."""
+        self.tentative: set[str] = set()
+        """The tentative fields that the study does not mention."""
+        self._read()
 
-    def name(self, row: int | np.integer) -> str:
-        given = self.values["id"].iloc[row] if "id" in self.values else None
-        number = f"{self.part.row_word} {self.part.table.index[row]}"
-        if given is None or given in self.numbered:
-            return number
-        return f"feature {given}" if self.part.row_word == "feature" else f"{number} ({given})"
+    def names(self, rows: Sequence[int] | np.ndarray, most: int = 4) -> str:
+        """How a message names some features."""
+        word, names = self.part.row_word, []
+        for row in rows[:most]:
+            given, name = self.values["id"][row], f"{word} {self.part.table.index[row]}"
+            if given is not None and given not in self.numbered:
+                name = f"feature {given}" if word == "feature" else f"{name} ({given})"
+            names.append(name)
+        return ", ".join(names) + (f" and {len(rows) - most} more" if len(rows) > most else "")
 
-    def put(self, name: str, values: np.ndarray) -> None:
-        self.values[name] = pd.Series(values, dtype=values.dtype)
+    def at(self, *rows: Any) -> str:
+        return f"{self.part.origin}, {self.names(rows)}"
 
-    def fill_defaults(self, notes: Notes, but: Sequence[str] = ()) -> None:
+    def share(self, count: int) -> str:
+        return f"{count} of {self.size} {self.part.row_word}s"
+
+    def refuse(self, chosen: np.ndarray, cause: str) -> None:
+        """Add a problem if any feature is chosen."""
+        if chosen.any():
+            self.problems.add(f"{self.at(*np.flatnonzero(chosen))}: {cause}")
+
+    def doubt(self, kind: Doubt, text: str, matters: bool = True) -> None:
+        self.notes.doubt_if(matters, kind, f"{self.part.origin}: {text}")
+
+    def empty(self, name: str) -> np.ndarray:
+        return pd.isna(self.values[name])
+
+    def fill_defaults(self, names: Collection[str]) -> None:
         for name, default in self.defaults.items():
-            empty = self.values[name].isna().to_numpy()
-            if name not in but and empty.any():
-                self.put(name, np.where(empty, default, self.values[name].to_numpy()))
+            if name in names and (empty := self.empty(name)).any():
+                self.values[name][empty] = default
                 shown = f"{default:g}" if isinstance(default, float) else default
-                notes.assume(
-                    f"{self.part.origin}: {name} is {shown} for {empty.sum()} of {len(empty)} "
-                    f"{self.part.row_word}s, from the study's defaults."
+                self.notes.assume(
+                    f"{self.part.origin}: {name} is {shown} for {self.share(empty.sum())}, "
+                    "from the study's defaults."
                 )
 
-    def require(self, name: str, role: str, problems: Problems, rows: Any = True) -> None:
-        empty = np.flatnonzero(self.values[name].isna().to_numpy() & rows)
-        if name in self.faulty or not len(empty):
-            return
-        remedy = "Fill it in."
-        if name not in self.columns:
-            remedy = (
-                f'Name its column under [layers.{role}], like columns = {{ {name} = "..." }}. '
-                f"The columns are: {listed(self.part.headers, 20) or 'none'}."
+    def require(self, name: str) -> None:
+        remedy = (
+            f'Name its column under [layers.{self.role}], like columns = {{ {name} = "..." }}. '
+            f"The columns are: {listed(self.part.headers, 20) or 'none'}."
+        )
+        if name not in self.faulty:
+            remedy = "Fill it in." if name in self.columns else remedy
+            self.refuse(self.empty(name) & self.kept, f"{name} is missing. {remedy}")
+
+    def _read(self) -> None:
+        part, notes, headers = self.part, self.notes, self.part.headers
+        known = [name for field in self.fields for name in field.spellings]
+        place = f"[layers.{self.role}]"
+        named = keyed(part.keys.columns, [*known, *PLACE_COLUMNS], f"{place} columns")
+        translations = keyed(part.keys.values, known, f"{place} values")
+        defaults = keyed(part.keys.defaults, known[1:], f"{place} defaults")
+        absent = []
+        for field in self.fields:
+            spellings, found = field.spellings, Problems()
+            if field.tentative and spellings.keys().isdisjoint([*named, *translations]):
+                self.tentative.add(field.name)
+            words = {k: v for name in spellings for k, v in translations.get(name, {}).items()}
+            with found.noted():
+                for at, unit in sources_of(field, headers, named, known, part.origin, notes):
+                    self.columns[field.name] = headers[at]
+                    column = self._zeros_as_empty(part.table.iloc[:, at], field)
+                    cells = read_cells(column, field, Notation(unit, part.keys.decimal, words))
+                    if field.name in self.tentative:
+                        self._set_aside(field, cells, column)
+                    else:
+                        self._report(field, cells, column, found)
+                    self._merge(field, cells.values)
+            with found.noted():
+                if (default := read_default(field, defaults, part.keys.decimal, place)) is not None:
+                    self.defaults[field.name] = default
+            if found.lines:
+                self.faulty.add(field.name)
+                self.problems.add("\n".join(found.lines))
+            if field.name not in self.columns and named.keys().isdisjoint(spellings):
+                absent.append(field)
+        ignored = [header for header in headers if header not in self.columns.values()]
+        warn_of_near_misses(absent, ignored, part.origin, notes)
+
+    def _zeros_as_empty(self, column: pd.Series, field: Field) -> pd.Series:
+        """MapInfo stores an empty number as 0."""
+        may_be_empty = field.limits and not field.required and not field.zero_is_empty
+        suspect = self.part.has_no_nulls and may_be_empty and column.dtype.kind in "iuf"
+        if not suspect or not (zeros := int((column == 0).sum())):
+            return column
+        north = field.name == "front_azimuth"
+        text = f"{field.name} is 0 for {zeros} features, which in MapInfo may mean empty."
+        fate = "north" if north else "not given"
+        self.doubt(Doubt.UNREAD, f"{text} It is taken as {fate}.", field.bears_on_verdict)
+        return column if north else column.where(column != 0)
+
+    def _merge(self, field: Field, values: np.ndarray) -> None:
+        """Two columns for one field, such as neq_kg and neq_lb, may complete but not contradict."""
+        before, header = self.values[field.name], self.columns[field.name]
+        same = np.isclose(before, values, rtol=SAME, atol=0) if field.limits else before == values
+        self.values[field.name] = np.where(pd.notna(before), before, values)
+        for row in np.flatnonzero(~same & pd.notna(before) & pd.notna(values))[:1]:
+            clash = f"{self.at(row)}: {field.name} stands in two columns that differ"
+            if field.name not in self.tentative:
+                raise StudyError(
+                    f'{clash}, one of them "{header}". Remove one, or name the right one in the '
+                    "layer's columns."
+                )
+            fate = "The smaller counts" if field.limits else f'"{header}" is set aside'
+            self.notes.doubt_if(field.bears_on_verdict, Doubt.UNREAD, f"{clash}. {fate}.")
+            if field.limits:
+                self.values[field.name] = np.fmin(before, values)
+
+    def _set_aside(self, field: Field, cells: Cells, column: pd.Series) -> None:
+        """Keep what can be read of a tentative column. A road that is plainly planned stays so."""
+        found: dict[tuple[str, bool], list[str]] = {}
+        rows, is_status = np.flatnonzero(pd.notna(cells.faults)), field.name == "status"
+        for row, cell in zip(rows, column.to_numpy()[rows], strict=True):
+            if is_status and fits(cell, PLANNED_WORDS):
+                cells.values[row], fate = "planned", ("taken as planned", False)
+            else:
+                built = is_status and _BUILT.fullmatch(plain(cell))
+                fate = "set aside", not built and cells.faults[row].kind != "placeholder"
+            found.setdefault(fate, []).append(quoted(cell))
+        for (outcome, matters), texts in found.items():
+            shown = listed(list(dict.fromkeys(texts)), 4)
+            text = f"{field.name} is {outcome} for {self.share(len(texts))}, where it is {shown}."
+            self.doubt(Doubt.UNREAD, text, matters)
+
+    def _report(self, field: Field, cells: Cells, column: pd.Series, problems: Problems) -> None:
+        """Refuse cells at fault, except placeholders and a few stray words among buildings."""
+        rows, lenient = np.flatnonzero(pd.notna(cells.faults)), self.role == "buildings"
+        kinds = np.array([fault.kind for fault in cells.faults[rows]], dtype=str)
+        passed, unreadable = (kinds == "placeholder") & (not field.required), kinds == "unreadable"
+        filled = len(rows) + pd.notna(cells.values).sum()
+        if lenient and unreadable.sum() <= max(_STRAY_COUNT, _STRAY_SHARE * filled):
+            passed |= unreadable
+        if passed.any():
+            examples = list(dict.fromkeys(map(quoted, column.iloc[rows[passed]])))
+            self.doubt(
+                Doubt.UNREAD,
+                f"{field.name} is unreadable for {self.share(passed.sum())}, which take the "
+                f"default: {listed(examples, 4)} ({self.names(rows[passed], 2)}).",
+                # A placeholder such as "n/a" says no more than an empty cell does.
+                matters=field.bears_on_verdict and bool((passed & unreadable).any()),
             )
-        problems.add(f"{self.part.origin}, {self.names(empty)}: {name} is missing. {remedy}")
-
-    def names(self, rows: np.ndarray, most: int = 4) -> str:
-        more = f" and {len(rows) - most} more" if len(rows) > most else ""
-        return ", ".join(self.name(row) for row in rows[:most]) + more
-
-
-def read_table(
-    part: Part, fields: list[Field], role: str, notes: Notes, problems: Problems
-) -> Table:
-    """Defaults are checked but not yet filled in, since a zone or an inventory comes first."""
-    known = [name for field in fields for name in field.spellings]
-    place, headers = f"[layers.{role}]", part.headers
-    named = keyed(part.keys.columns, [*known, *PLACE_COLUMNS], f"{place} columns")
-    translations = keyed(part.keys.values, known, f"{place} values")
-    defaults = keyed(part.keys.defaults, known[1:], f"{place} defaults")
-    table = Table(part, pd.DataFrame(index=pd.RangeIndex(len(part.table))), {}, {}, set())
-    mentioned = {*named, *translations}
-    table.tentative = [f.name for f in fields if f.tentative and mentioned.isdisjoint(f.spellings)]
-    for field in fields:
-        found = Problems()
-        table.put(field.name, np.full(len(part.table), np.nan if field.limits else None))
-        words = {k: v for name in field.spellings for k, v in translations.get(name, {}).items()}
-        with found.noted():
-            for source in sources_of(field, headers, named, known, part.origin, notes):
-                header = table.columns[field.name] = headers[source.position]
-                column = part.table.iloc[:, source.position]
-                if part.has_no_nulls:
-                    column = _zeros_as_empty(column, field, part.origin, notes)
-                cells = read_cells(column, field, Notation(source.unit, part.keys.decimal, words))
-                if field.name in table.tentative:
-                    cells = _set_aside(table, field, cells, column, notes)
-                else:
-                    _report(table, field, cells, column, role == "buildings", notes, found)
-                _merge(table, field, cells.values, header, notes)
-        with found.noted():
-            _read_default(table, field, defaults, f"{place} defaults")
-        if found.lines:
-            table.faulty.add(field.name)
-            problems.add("\n".join(found.lines))
-    absent = [
-        field
-        for field in fields
-        if not (field.required or field.name in ("id", "name"))
-        and field.name not in table.columns
-        and named.keys().isdisjoint(field.spellings)
-    ]
-    ignored = [header for header in headers if header not in table.columns.values()]
-    warn_of_near_misses(absent, ignored, part.origin, notes)
-    return table
+        by_cause: dict[str, list[int]] = {}
+        for row in rows[~passed]:
+            by_cause.setdefault(cells.faults[row].cause, []).append(row)
+        for cause, alike in list(by_cause.items())[:_MOST_LINES]:
+            problems.add(f"{self.part.origin}, {self.names(alike, 2)}: {field.name} {cause}")
+        if len(by_cause) > _MOST_LINES or (lenient and by_cause):
+            problems.add(
+                f"{self.part.origin}: {field.name} cannot be used in "
+                f'{self.share((~passed).sum())}. Translate a value to "" in the layer\'s values to '
+                f'leave it empty, or set the column aside with columns = {{ {field.name} = "" }}.'
+            )
 
 
-def _zeros_as_empty(column: pd.Series, field: Field, origin: str, notes: Notes) -> pd.Series:
-    if not field.limits or field.required or field.zero_is_empty or column.dtype.kind not in "iuf":
-        return column
-    if not (zeros := int((column == 0).sum())):
-        return column
-    north = field.name == "front_azimuth"
-    notes.doubt_if(
-        field.bears_on_verdict,
-        Doubt.UNREAD,
-        f"{origin}: {field.name} is 0 for {zeros} features, which in MapInfo may mean empty. "
-        f"It is taken as {'north' if north else 'not given'}.",
-    )
-    return column if north else column.where(column != 0)
-
-
-def _read_default(table: Table, field: Field, defaults: dict[str, Any], place: str) -> None:
+def read_default(field: Field, defaults: dict[str, Any], decimal: str | None, place: str) -> Any:
+    """A field's value under a layer's `defaults`, or None."""
+    default = None
     for name, unit in field.spellings.items():
         if name in defaults:
-            notation = Notation(unit, table.part.keys.decimal)
-            cells = read_cells(pd.Series([defaults[name]], dtype=object), field, notation)
-            if cells.faults[0]:
-                raise StudyError(f"{place}: {name} {cells.faults[0].cause}")
-            if pd.notna(cells.values[0]):
-                table.defaults[field.name] = cells.values[0]
-
-
-def _merge(table: Table, field: Field, values: np.ndarray, header: str, notes: Notes) -> None:
-    """Two columns for one field, such as neq_kg and neq_lb, may complete but not contradict."""
-    before = table.values[field.name].to_numpy()
-    both = np.flatnonzero(pd.notna(before) & pd.notna(values))
-    ours, theirs = before[both], values[both]
-    same = np.isclose(ours, theirs, rtol=_SAME, atol=0) if field.limits else ours == theirs
-    if not same.all():
-        clash = f"{table.place(both[~same][0])}: {field.name} stands in two columns that differ"
-        if field.name not in table.tentative:
-            raise StudyError(
-                f'{clash}, one of them "{header}". Remove one, or name the right one in the '
-                "layer's columns."
-            )
-        notes.doubt_if(field.bears_on_verdict, Doubt.UNREAD, f'{clash}. "{header}" is set aside.')
-    table.put(field.name, np.where(pd.notna(before), before, values))
-
-
-def _set_aside(table: Table, field: Field, cells: Cells, column: pd.Series, notes: Notes) -> Cells:
-    """Keep what can be read of a tentative column. A road that is plainly planned stays so."""
-    rows, values = np.flatnonzero(pd.notna(cells.faults)), cells.values.copy()
-    texts = column.iloc[rows].astype(object).map(cell_text).astype(object)
-    words = texts.map({text: plain(text) for text in texts.unique()})
-    planned, built = (
-        np.array([field.name == "status" and bool(kind.fullmatch(word)) for word in words], bool)
-        for kind in (_PLANNED, _BUILT)
-    )
-    if planned.any():
-        values[rows[planned]] = "planned"
-    unknown = ~planned & ~built
-    for chosen, fate in (
-        (planned, "taken as planned"),
-        (built, "set aside"),
-        (unknown, "set aside"),
-    ):
-        if chosen.any():
-            notes.doubt_if(
-                chosen is unknown,
-                Doubt.UNREAD,
-                f"{table.part.origin}: {field.name} is {fate} for {chosen.sum()} of {len(column)} "
-                f"{table.part.row_word}s, where it is "
-                f"{listed([quoted(text) for text in texts[chosen].unique()], 4)}.",
-            )
-    return replace(cells, values=values)
-
-
-def _report(
-    table: Table,
-    field: Field,
-    cells: Cells,
-    column: pd.Series,
-    lenient: bool,
-    notes: Notes,
-    problems: Problems,
-) -> None:
-    rows = np.flatnonzero(pd.notna(cells.faults))
-    if not len(rows):
-        return
-    kinds = np.array([fault.kind for fault in cells.faults[rows]])
-    passed = (kinds == "placeholder") & (not field.required)
-    unreadable = kinds == "unreadable"
-    filled = len(rows) + pd.notna(cells.values).sum()
-    if lenient and unreadable.sum() <= max(_STRAY_COUNT, _STRAY_SHARE * filled):
-        passed |= unreadable
-    if passed.any():
-        examples = list(dict.fromkeys(map(quoted, column.iloc[rows[passed]])))
-        # A placeholder such as "n/a" says no more than an empty cell does.
-        notes.doubt_if(
-            field.bears_on_verdict and bool((passed & unreadable).any()),
-            Doubt.UNREAD,
-            f"{table.part.origin}: {field.name} is unreadable for {passed.sum()} of {len(column)} "
-            f"{table.part.row_word}s, which take the default: {listed(examples, 4)} "
-            f"({table.names(rows[passed], 2)}).",
-        )
-    by_cause: dict[str, list[int]] = {}
-    for row in rows[~passed]:
-        by_cause.setdefault(cells.faults[row].cause, []).append(row)
-    for cause, alike in list(by_cause.items())[:_MOST_LINES]:
-        where = table.names(np.array(alike), 2)
-        problems.add(f"{table.part.origin}, {where}: {field.name} {cause}")
-    if len(by_cause) > _MOST_LINES or (lenient and by_cause):
-        problems.add(
-            f"{table.part.origin}: {field.name} cannot be used in {(~passed).sum()} of "
-            f'{len(column)} {table.part.row_word}s. Translate a value to "" in the layer\'s values '
-            f'to leave it empty, or set the column aside with columns = {{ {field.name} = "" }}.'
-        )
+            column = pd.Series([defaults[name]], dtype=object)
+            [value], [fault] = read_cells(column, field, Notation(unit, decimal))
+            if fault:
+                raise StudyError(f"{place} defaults: {name} {fault.cause}")
+            default = value if pd.notna(value) else default
+    return default

@@ -11,7 +11,6 @@ from pathlib import Path
 
 import numpy as np
 from pyproj import CRS
-from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from georisk.arrays import Array
@@ -23,7 +22,9 @@ from georisk.study.settings import Layer
 from georisk.units import M_PER_FT
 
 _READ_WITHIN_M = 3500.0  # of a magazine: farther than any debris flies
-_MOST_CELLS = 16_000_000
+# The area that is read grows in these steps, so that moving a magazine seldom changes a height.
+_AREA_STEP_M = 1000.0
+_MOST_CELLS = 24_000_000
 _EARTH_M = (-500.0, 9000.0)
 _BLEND_CELLS = 3  # of the coarser model, where a finer one ends
 _METRES_PER_UNIT = {"m": 1.0, "ft": M_PER_FT}
@@ -68,7 +69,7 @@ class Terrain:
 
     @cached_property
     def _digest(self) -> bytes:
-        """So that footprints are remembered when a study is read again."""
+        """Lets a cache know the same ground when a study is read again."""
         digest = hashlib.sha256()
         for sheet in self.sheets:
             for part in (sheet.heights_m, sheet.inside_cells, sheet.to_cells):
@@ -105,13 +106,14 @@ def read_terrain(
     if not parts:
         return None
     sites = np.array(sites_m)
-    low, high = sites.min(axis=0) - _READ_WITHIN_M, sites.max(axis=0) + _READ_WITHIN_M
+    steps_out = np.ceil(np.array([-sites.min(axis=0), sites.max(axis=0)]) / _AREA_STEP_M).clip(1)
+    low, high = (steps_out * _AREA_STEP_M + _READ_WITHIN_M) * [[-1], [1]]
     x_m, y_m = (axis.ravel() for axis in np.meshgrid(*np.linspace(low, high, 9).T))
     with ExitStack() as files:
         alike: dict[tuple[object, ...], list[tuple[RasterFile, float]]] = {}
         for path, keys in parts:
             file = files.enter_context(open_raster(path, keys, "terrain", notes))
-            steps = tuple(float(f"{file.transform[k]:.6g}") for k in (0, 1, 3, 4))
+            steps = tuple(float(f"{file.dataset.transform[k]:.6g}") for k in (0, 1, 3, 4))
             tile = file, _metres_per_unit(file, keys, notes)
             alike.setdefault((file.crs.to_wkt(), steps), []).append(tile)
         made = [_sheet(tiles, frame, x_m, y_m, notes) for tiles in alike.values()]
@@ -128,8 +130,8 @@ def read_terrain(
 def _metres_per_unit(file: RasterFile, keys: Layer, notes: Notes) -> float:
     if keys.height_unit:
         return _METRES_PER_UNIT[keys.height_unit]
-    vertical = [axis for axis in file.crs.axis_info if axis.direction == "up"]
-    if vertical:
+    whole_crs = CRS.from_user_input(keys.crs or file.dataset.crs.to_wkt(version="WKT2_2019"))
+    if vertical := [axis for axis in whole_crs.axis_info if axis.direction == "up"]:
         return float(vertical[0].unit_conversion_factor)
     tagged = (file.dataset.units[0] or "").lower()
     if re.search(r"\b(ft|ftus|foot|feet)\b", tagged.replace("_", " ")):
@@ -153,12 +155,12 @@ def _sheet(
     from georisk.study.terrain.cleaning import cleaned
 
     first = tiles[0][0]
-    x, y = transformer(frame.local, _horizontal(first.crs)).transform(x_m, y_m)
+    x, y = transformer(frame.local, first.crs).transform(x_m, y_m)
     if not np.isfinite([x, y]).all():
         return None
     if first.crs.is_geographic:
         x = np.unwrap(x, period=360)
-    places = [_cells(file, x, y) for file, _ in tiles]
+    places = [file.cells(x, y, together=True) for file, _ in tiles]
     cells = places[0]
     # Each tile's corner, in the cells of the first.
     corners = np.array([np.round((cells - place).mean(axis=1)) for place in places], int)
@@ -187,19 +189,6 @@ def _sheet(
     if every > 1:
         notes.assume(f"{origin} is too fine to hold whole, and is read every {resolution_m:.2g} m.")
     return Sheet(*cleaned(heights, resolution_m, origin, notes), fit, resolution_m)
-
-
-def _horizontal(crs: CRS) -> CRS:
-    return crs.sub_crs_list[0] if crs.is_compound else crs.to_2d()
-
-
-def _cells(file: RasterFile, x: Array, y: Array) -> Array:
-    """Column and row. Longitudes are taken on the tile's side of the antimeridian."""
-    if file.crs.is_geographic:
-        middle = (file.dataset.bounds.left + file.dataset.bounds.right) / 2
-        x = x + 360 * np.round((middle - x.mean()) / 360)
-    inverse: Affine = ~file.transform
-    return np.array([inverse[k] * x + inverse[k + 1] * y + inverse[k + 2] for k in (0, 3)])
 
 
 def _check_heights(heights_m: Array, origin: str) -> None:
