@@ -12,6 +12,9 @@ from pathlib import Path
 from georisk.errors import StudyError
 
 MANIFEST = ".georisk-files.json"
+STUDY_LOCATION = ".georisk-study.txt"
+"""Holds the path from the results to the study's folder, for `verify`. It can spell out a user's
+directories, so it is kept out of summary.json."""
 _STAGE_PREFIX = ".georisk-writing-"
 
 
@@ -60,7 +63,8 @@ def _written_earlier(folder: Path) -> set[str]:
 
 def _swap(stage: Path, folder: Path) -> None:
     new = sorted(path.name for path in (stage / "new").iterdir())
-    earlier = {name for name in _written_earlier(folder) | {MANIFEST} if (folder / name).is_file()}
+    ours = _written_earlier(folder) | {MANIFEST, STUDY_LOCATION}
+    earlier = {name for name in ours if (folder / name).is_file()}
     for name in new:
         if name not in earlier and ((folder / name).exists() or (folder / name).is_symlink()):
             raise StudyError(

@@ -1,10 +1,12 @@
 """Write every output of a run."""
 
 import importlib
-import json
+import os
+from contextlib import suppress
 from pathlib import Path
 
-from georisk.export.folder import replacing
+from georisk.export.checksums import write_summary
+from georisk.export.folder import STUDY_LOCATION, replacing
 from georisk.export.outcome import Options, Outcome
 from georisk.risk.forks import finished_in_forks
 from georisk.risk.workers import Progress, silently
@@ -30,7 +32,8 @@ def write_outcome(
                 importlib.import_module(f"georisk.export.{name}").write(outcome, stage, options)
 
         list(finished_in_forks(write, _JOBS, "Writing results", progress))
-        files = sorted(["summary.json", *(path.name for path in stage.iterdir())])
-        text = json.dumps(outcome.summary() | {"files": files}, indent=1, allow_nan=False)
-        (stage / "summary.json").write_text(text + "\n", "utf-8")
+        files = write_summary(outcome.summary() | {"options": vars(options)}, stage)
+        with suppress(ValueError):  # No relative path leads to another drive.
+            way = Path(os.path.relpath(outcome.study.folder, folder.resolve()))
+            (stage / STUDY_LOCATION).write_text(way.as_posix(), "utf-8", "replace")
     return [folder / name for name in files]

@@ -58,6 +58,8 @@ def embed_styles(path: Path, styles: Iterable[tuple[str, str, str, str]]) -> Non
     """Each is a layer's name, the style's name, its QML and its description."""
     with closing(sqlite3.connect(path)) as database, database:
         database.executescript(_STYLE_TABLE)
+        # With no time of day in it, the same results have the same checksum all day.
+        database.execute("UPDATE gpkg_contents SET last_change = date() || 'T00:00:00.000Z'")
         database.executemany(
             "INSERT INTO layer_styles (f_table_name, styleName, styleQML, description) "
             "VALUES (?, ?, ?, ?)",

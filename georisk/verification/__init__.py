@@ -1,0 +1,1 @@
+"""Tell whether stored results are unchanged, and whether their study still gives them."""
