@@ -97,6 +97,9 @@ STREETS = {
     "Farm Track": (curve((-330, -842), (-520, -620), (-700, -380), (-820, 60)), 30, 30),
 }
 ESTATE = rectangle(300, -720, 170, 260, -25)
+CHURCHYARD = rectangle(860, -190, 12, 30, 20)
+SURVEYED = shapely.box(-1200, -1200, 1400, 1200)  # wider than every safety distance
+NAMES = {"School": "Ellerbeck school", "Church": "Ellerbeck church", "Shop": "Village shop"}
 PLANNED_HOMES = shapely.Polygon([(560, 130), (790, 110), (835, 380), (600, 410)])
 
 
@@ -116,7 +119,7 @@ def landmarks() -> list[Row]:
                 "Church",
                 "assembly",
                 1,
-                (860, -190, 12, 30, 20),
+                (915, -190, 12, 30, 20),
                 {"people_day": 8, "people_night": 0},
             ),
             ("Shop", "retail", 2, (800, -250, 12, 16, 22), {}),
@@ -212,10 +215,15 @@ def write_layers(path: Path, layers: dict[str, list[Row]]) -> None:
 
 def main() -> None:
     known = landmarks()
-    homes = houses([row["geometry"] for row in known])
+    homes = houses([CHURCHYARD, *(row["geometry"] for row in known)])
     write_layers(FOLDER / "depot.gpkg", {"magazines": magazines(), "barricades": barricades()})
-    village = {"buildings": known + homes, "population": census(homes), "roads": roads()}
-    write_layers(FOLDER / "village.gpkg", village | {"zoning": zoning(homes)})
+    drawn = {"buildings": known + homes, "roads": roads(), "zoning": zoning(homes)}
+    village = {
+        layer: [{"id": row["id"], "name": NAMES.get(row["id"], row["id"])} | row for row in rows]
+        for layer, rows in drawn.items()
+    }
+    village |= {"population": census(homes), "survey": [{"geometry": SURVEYED}]}
+    write_layers(FOLDER / "village.gpkg", village)
     write_terrain(FOLDER / "terrain.tif")
 
 

@@ -2,12 +2,15 @@
 
 import math
 
+import numpy as np
 import pytest
 import shapely
-from geopandas import GeoDataFrame
+from geopandas import GeoDataFrame, read_file
 from pyproj import Geod
+from shapely import affinity
 
 from georisk import Study, StudyError
+from tests.sites import DEMO
 from tests.study.saving import RD, layer, load, refusal, save
 
 STACK = {"type": "open_stack", "neq_kg": 1000, "frequency": 1e-5, "hazard_division": "1.1"}
@@ -96,3 +99,25 @@ def test_a_layer_far_from_the_magazines_is_refused(buildings, cause):
 def test_the_results_crs_must_suit_the_site():
     with pytest.raises(StudyError, match="not meant for the depot's part of the world"):
         Study.from_frames(layer(STACK), crs="EPSG:2223")
+
+
+@pytest.mark.parametrize("step", [(0.5, 0), (0, -80), (-250, 250)])
+def test_moving_a_magazine_leaves_all_else_the_same_to_the_byte(step):
+    folder = DEMO.parent
+    magazines = read_file(folder / "depot.gpkg", layer="magazines")
+    around = {"buildings": read_file(folder / "village.gpkg", layer="buildings")}
+    moved = magazines.copy()
+    moved.loc[0, "geometry"] = affinity.translate(magazines.geometry[0], *step)
+    before, after = (
+        Study.from_frames(depot, terrain=folder / "terrain.tif", **around)
+        for depot in (magazines, moved)
+    )
+    assert before.magazines[0].outline != after.magazines[0].outline
+    assert (before.frame, before.magazines[1:]) == (after.frame, after.magazines[1:])
+    assert before.buildings.to_wkb().equals(after.buildings.to_wkb())
+    line = np.linspace(-3000, 3000, 500)
+    assert (
+        before.terrain.height_m(line, line).tobytes()
+        == after.terrain.height_m(line, line).tobytes()
+    )
+    assert before.terrain == after.terrain

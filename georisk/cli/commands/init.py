@@ -62,6 +62,8 @@ def _blank(site: Path, study: Path) -> None:
         entry.set("path", to=site.name)
         if entry.role == "magazines":
             entry.ask("defaults.frequency", "events a year; every risk is proportional to it")
+        elif entry.role == "survey":
+            entry.lines[0] += "  # the area within which you have drawn every building and road"
         else:
             entry.lines[0] += "  # delete this table if you draw none"
     site.parent.mkdir(parents=True, exist_ok=True)

@@ -48,6 +48,7 @@ def study_text(name: str, entries: list[Entry]) -> str:
 format = 1
 name = {literal(name)}
 standard = "nato"  # distance rules: nato, us-dod or us-atf
+# Or, in a densely built area: standard = {{ based_on = "nato", settings.dense_area = true }}
 criteria = "netherlands"  # risk acceptance: netherlands, ddesb or uk-hse
 
 # [grid]

@@ -105,7 +105,7 @@ def _by_columns(
 
 
 def _checked(part: Part, role: str, notes: Notes) -> Part:
-    part = _without_filler_rows(part, notes)
+    part = _without_filler_rows(part, role, notes)
     if part.unread:
         lost = f"{part.origin}: {part.unread} features are malformed or of an unknown kind"
         if role in ("magazines", "inventory"):
@@ -126,7 +126,7 @@ def _sums_coordinates(part: Part) -> np.ndarray:
     return np.isclose(2 * x, x.sum(), rtol=1e-5, atol=0) & (x != 0)
 
 
-def _without_filler_rows(part: Part, notes: Notes) -> Part:
+def _without_filler_rows(part: Part, role: str, notes: Notes) -> Part:
     """Rows with no place that are blank, or that sum up the others."""
     keep = np.ones(len(part.table), dtype=bool)
     placeless = keep.copy() if part.geometry is None else shapely.is_missing(part.geometry)
@@ -136,5 +136,7 @@ def _without_filler_rows(part: Part, notes: Notes) -> Part:
         first = next(filter(None, map(cell_text, cells)), None)
         keep[row] = not _TOTAL.fullmatch(plain(first)) if first else not placeless[row]
     if not keep.all():
-        notes.warn(f"{part.origin}: {(~keep).sum()} rows that are totals or empty were skipped.")
+        text = f"{part.origin}: {(~keep).sum()} rows that are totals or empty were skipped."
+        # In a GIS layer, a feature with no attributes may be a house that has lost its outline.
+        notes.doubt_if(part.row_word == "feature" and role != "inventory", Doubt.SKIPPED, text)
     return part.rows(keep)
