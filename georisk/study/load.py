@@ -10,7 +10,7 @@ from georisk.errors import StudyError
 from georisk.study.files import limits
 from georisk.study.files.encoding import decode
 from georisk.study.model import Study
-from georisk.study.notes import Notes, Problems
+from georisk.study.notes import Notes, Problems, refusing
 from georisk.study.reading import Reading
 
 _PATH = re.compile(r'(\b(?:path|standard|based_on)[ \t]*=[ \t]*")([^"\n]*)(?=")')
@@ -31,23 +31,18 @@ def read_study(path: Path, notes: Notes, problems: Problems) -> Reading:
 
 
 def _read_toml(path: Path, notes: Notes) -> dict[str, Any]:
-    try:
-        if path.is_dir():
-            raise StudyError(f"{path} is a folder. Give the study file in it, like study.toml.")
-        with path.open("rb") as file:
-            data = file.read(limits.STUDY_BYTES.most + 1)
-    except OSError as error:
-        raise StudyError(f"{path} cannot be opened: {error.strerror}.") from None
+    if path.is_dir():
+        raise StudyError(f"{path} is a folder. Give the study file in it, like study.toml.")
+    with refusing(OSError, f"{path} cannot be opened"), path.open("rb") as file:
+        data = file.read(limits.STUDY_BYTES.most + 1)
     limits.STUDY_BYTES.check(len(data), path.name)
     if "\0" in decode(data, path.name, Notes()):
         raise StudyError(f"{path.name} is no study file. Draft one with: georisk init {path.name}")
     text = re.sub(r"\r\n?", "\n", decode(data, path.name, notes)).rstrip("\x1a")
     text = _STRING_OR_HARD_SPACE.sub(lambda match: match[1] or " ", text)
-    try:
+    remedy = 'Use straight quotes (").' if re.search("[“”„‘’]", text) else ""
+    with refusing((ValueError, RecursionError), f"{path.name} is not valid TOML", remedy):
         return tomllib.loads(_PATH.sub(_with_literal_backslashes, text))
-    except (ValueError, RecursionError) as error:
-        remedy = ' Use straight quotes (").' if re.search("[“”„‘’]", text) else ""
-        raise StudyError(f"{path.name} is not valid TOML: {error}.{remedy}") from None
 
 
 def _with_literal_backslashes(match: re.Match[str]) -> str:

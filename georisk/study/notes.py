@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from georisk.errors import StudyError
 
@@ -174,3 +174,15 @@ class Problems:
     def raise_any(self) -> None:
         if self.lines:
             raise StudyError("\n".join(self.lines))
+
+
+@contextmanager
+def refusing(kinds: Any, problem: str, remedy: str = "") -> Iterator[None]:
+    """Turn a library's errors of these kinds into a StudyError that gives their cause."""
+    try:
+        yield
+    except StudyError:
+        raise
+    except kinds as error:
+        cause = getattr(error, "strerror", None) or error
+        raise StudyError(f"{problem}: {cause}. {remedy}".rstrip()) from None

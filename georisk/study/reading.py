@@ -20,14 +20,19 @@ from georisk.study.files.local import (
     local_path,
 )
 from georisk.study.frame import WGS84, Frame
-from georisk.study.layers.features import assign_ids, complete, joined, place
-from georisk.study.layers.inventory import Lot, join_inventory
-from georisk.study.layers.magazines import make_magazines, require_fronts
+from georisk.study.layers.features import (
+    assign_ids,
+    complete,
+    joined,
+    place,
+    with_groups,
+    with_uses,
+)
+from georisk.study.layers.magazines import Lot, join_inventory, make_magazines, require_fronts
 from georisk.study.layers.parts import frame_part, read_part
 from georisk.study.layers.placement import frame_around
 from georisk.study.layers.population_raster import PopulationRaster, read_population_raster
 from georisk.study.layers.tables import Table
-from georisk.study.layers.uses import with_groups, with_uses
 from georisk.study.notes import Notes, Problems
 from georisk.study.own_entries import ENTRY_FIELDS, catalogue_for
 from georisk.study.settings import Layer, Layers, Settings, explain

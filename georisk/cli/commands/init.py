@@ -59,7 +59,6 @@ def _blank(site: Path, study: Path) -> None:
     _require_free(site, study)
     entries = [Entry(role, site.name) for role in GEOMETRIES]
     for entry in entries:
-        entry.set("path", to=site.name)
         if entry.role == "magazines":
             entry.ask("defaults.frequency", "events a year; every risk is proportional to it")
         elif entry.role == "survey":

@@ -1,7 +1,6 @@
 """Look into files, and work out which layer is which."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +8,7 @@ import shapely
 from geopandas import GeoSeries
 
 from georisk.errors import StudyError
-from georisk.study.draft.keys import named_like, texts_of
+from georisk.study.draft.entry import Entry, named_like, texts_of
 from georisk.study.draft.vocabulary import (
     BUILDING_USES,
     COLUMNS,
@@ -39,18 +38,7 @@ _TELLING = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Found:
-    path: str
-    """As the study names it."""
-    layer: str | None
-    part: Part | None
-    role: str | None
-    doubt: str = ""
-    where: str | None = None
-
-
-def layers_in(file: Path, folder: Path) -> Iterator[Found]:
+def layers_in(file: Path, folder: Path) -> Iterator[Entry]:
     """`folder` is the study's. Raises StudyError for a file that cannot be opened."""
     # The user's own folder may be on a network share, as a study's may.
     path = local_path(file.parent, file.name, "georisk init") if file.exists() else None
@@ -60,20 +48,26 @@ def layers_in(file: Path, folder: Path) -> Iterator[Found]:
         role = "population" if fits(path.stem, LAYERS["population"]) else "terrain"
         sure = role == "terrain" and fits(path.stem, LAYERS["terrain"])
         taken = "people per cell, not per km²" if role == "population" else "heights of the ground"
-        yield Found(name, None, None, role, "" if sure else f"taken as {taken}")
+        yield Entry(role, name, "" if sure else f"taken as {taken}")
         return
     with open_dataset(path, Layer(path=name), _EXPECTED, Notes()) as layers:
         for layer, read in layers.items():
-            named = layer if len(layers) > 1 else None
+            named = layer if len(layers) > 1 else ""
             try:
                 part = read()
                 if part.geometry is None and place_columns(part):
                     part = with_geometry(part)
             except StudyError as error:
-                yield Found(name, named, None, None, str(error))
+                yield Entry(None, name, str(error), named)
                 continue
-            found = Found(name, named, part, None)
-            yield from list(_by_osm_tags(found, part)) or [_by_name(found, part, layer, path.stem)]
+            tagged = list(_by_osm_tags(part))
+            guess, doubt = (None, "") if tagged else _role(part, layer, path.stem, bool(named))
+            for role_found, chosen, where in tagged or [(guess, part, "")]:
+                entry = Entry(role_found, name, doubt, named)
+                entry.part = chosen
+                if where:
+                    entry.set("where", to=where)
+                yield entry
 
 
 def _kinds(part: Part) -> set[str]:
@@ -85,15 +79,14 @@ def _kinds(part: Part) -> set[str]:
         shapes = np.asarray(drawn_features(part, ("line",), Notes()).geometry)
     dimensions = [shapely.get_dimensions(s) for s in (shapes, closed_lines_as_polygons(shapes))]
     if part.drawing and len(shapes):
-        dimensions.append(
-            shapely.get_dimensions(drawn_features(part, ("polygon",), Notes()).geometry)
-        )
+        outlines = drawn_features(part, ("polygon",), Notes())
+        dimensions.append(shapely.get_dimensions(outlines.geometry))
     common = {np.bincount(d).argmax() for d in dimensions if len(d)} if len(shapes) else {0, 1, 2}
     return {kind for kind, dimension in DIMENSIONS.items() if dimension in common}
 
 
-def _by_osm_tags(found: Found, part: Part) -> Iterator[Found]:
-    """One export may hold buildings and roads together."""
+def _by_osm_tags(part: Part) -> Iterator[tuple[str | None, Part, str]]:
+    """A role, its features and their filter. One export may hold both buildings and roads."""
     for header in part.headers if part.geometry is not None else ():
         key = plain(header)
         if key not in ("building", "highway", "fclass"):
@@ -109,11 +102,11 @@ def _by_osm_tags(found: Found, part: Part) -> Iterator[Found]:
             role, where, known = "roads", f'"{header}" IN ({listed})', len(tags) > 0
         chosen = part.rows(part.table.index.isin(tags.index))
         if known and _kinds(chosen) & set(GEOMETRIES[role]):
-            everything = len(tags) == len(part.table)
-            yield replace(found, part=chosen, role=role, where=None if everything else where)
+            yield role, chosen, "" if len(tags) == len(part.table) else where
 
 
-def _by_name(found: Found, part: Part, layer: str, file: str) -> Found:
+def _role(part: Part, layer: str, file: str, one_of_many: bool) -> tuple[str | None, str]:
+    """What a layer seems to hold, and the doubt about that."""
     kinds = _kinds(part)
     possible = [role for role in GEOMETRIES if kinds & set(GEOMETRIES[role])]
     by_column = [
@@ -124,39 +117,37 @@ def _by_name(found: Found, part: Part, layer: str, file: str) -> Found:
     ]
     if part.geometry is None:
         if "magazines" in by_column or fits(f"{layer} {file}", LAYERS["inventory"]):
-            return replace(found, role="inventory")
-        return replace(found, doubt="It has no geometry, and no column of quantities.")
+            return "inventory", ""
+        return None, "It has no geometry, and no column of quantities."
     if fits(layer, LAYERS[UNRELATED]):
-        return replace(found, doubt="Its name is not that of a layer that georisk uses.")
+        return None, "Its name is not that of a layer that georisk uses."
     by_layer = [role for role in LAYERS if role in possible and fits(layer, LAYERS[role])]
     by_file = [role for role in LAYERS if role in possible and fits(file, LAYERS[role])]
     by_column = [role for role in by_column if role in possible]
     has_neq = any(fits(header, "neq* nem") for header in part.headers)
     if has_neq and "magazines" in possible:
-        return replace(found, role="magazines")
+        return "magazines", ""
     # "Depot buildings" are buildings, and a file called depot holds more than magazines.
     if by_layer:
-        return replace(found, role=next((r for r in by_layer if r != "magazines"), "magazines"))
+        return next((r for r in by_layer if r != "magazines"), "magazines"), ""
     if by_column:
-        return replace(found, role=by_column[0], doubt=f"taken as {by_column[0]} by its columns")
+        return by_column[0], f"taken as {by_column[0]} by its columns"
     # A surveyor's drawing has the same name, and vouches for nothing.
     named_survey = plain(layer) in _SURVEY_NAMES and "survey" in possible and not part.drawing
     if named_survey and not _by_contents(part, possible):
-        doubt = "taken as the area within which you vouch that the other layers are complete"
-        return replace(found, role="survey", doubt=doubt)
-    if by_file and not (found.layer and by_file[0] == "magazines"):
-        return replace(found, role=by_file[0], doubt=f"taken as {by_file[0]} by the file's name")
+        return "survey", "taken as the area within which you vouch that other layers are complete"
+    if by_file and not (one_of_many and by_file[0] == "magazines"):
+        return by_file[0], f"taken as {by_file[0]} by the file's name"
     if role := _by_contents(part, possible):
-        return replace(found, role=role, doubt=f"taken as {role} by its contents")
-    return replace(found, doubt="Nothing tells what it holds. Add a table for it if it matters.")
+        return role, f"taken as {role} by its contents"
+    return None, "Nothing tells what it holds. Add a table for it if it matters."
 
 
 def _by_contents(part: Part, possible: list[str]) -> str | None:
     assert part.geometry is not None
     for header in part.headers if "magazines" in possible else ():
-        if fits(
-            " ".join(texts_of(part, header).unique()[:20]), "igloo iglo earth_covered open_stack"
-        ):
+        words = " ".join(texts_of(part, header).unique()[:20])
+        if fits(words, "igloo iglo earth_covered open_stack"):
             return "magazines"
     heights = named_like(Field("height_m", unit="m"), part.headers)
     has_heights = bool(heights) or any(plain(h) == "height_m" for h in part.headers)

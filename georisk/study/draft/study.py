@@ -1,6 +1,7 @@
 """Draft every layer's entry."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +9,8 @@ import shapely
 from geopandas import GeoSeries
 
 from georisk.catalogue import BUILT_IN
-from georisk.study.draft.entry import Entry
-from georisk.study.draft.keys import Keys, texts_of
-from georisk.study.draft.roles import Found, layers_in
+from georisk.study.draft.entry import Entry, Keys, texts_of
+from georisk.study.draft.roles import layers_in
 from georisk.study.draft.vocabulary import VEHICLES_PER_DAY
 from georisk.study.fields.definitions import GEOMETRIES, fields_of
 from georisk.study.files.cad import drawn_features
@@ -29,97 +29,73 @@ _SAME_PLACE = 20_000  # in metres or feet
 def draft_entries(files: Sequence[Path], folder: Path) -> list[Entry]:
     """A file that cannot be used is noted in the draft, unless it is missing or none can be."""
     keep_proj_offline()
-    found: list[Found] = []
+    entries: list[Entry] = []
     failures, missing = Problems(), Problems()
     sidecars = {part for file in files if file.is_file() for part in files_of(file)[1:]}
     for file in dict.fromkeys(files):  # a shell's * brings the sidecars along
         if len(files) > 1 and (file in sidecars or file.suffix.lower() in (*_SIDECARS, ".toml")):
             continue
         with (failures if file.exists() else missing).noted():
-            found += layers_in(file, folder)
+            entries += layers_in(file, folder)
     missing.raise_any()
-    if not found:
+    if not entries:
         failures.raise_any()
-    found.sort(key=lambda layer: _ORDER.index(layer.role))
-    drafter = _Drafter(found)
-    entries = [drafter.entry(layer) for layer in found]
+    entries.sort(key=lambda entry: _ORDER.index(entry.role))
+    magazine_ids: list[str] = []
+    for at, entry in enumerate(entries):
+        if entry.role is None or (part := entry.part) is None:
+            continue
+        if entry.role != "inventory" and part.crs is None:
+            entry.ask("crs", f"the file names no CRS. {_crs_hint(part, entries)}")
+        _draft_fields(entry, part, any(e.role == "inventory" for e in entries), magazine_ids)
+        used = [e.part for e in entries[:at] if e.role == entry.role and e.part and not e.left_out]
+        if twin := next((earlier for earlier in used if _repeats(part, earlier)), None):
+            entry.left_out = f"left out, as it covers the same ground as {twin.origin}"
     if all(entry.role != "magazines" for entry in entries):
-        reason = (
-            "no magazines were found. Name their file, or draw them: georisk init, with no files"
-        )
-        entries.insert(0, Entry("magazines", "no file", ['path = "depot.gpkg"'], reason))
-    return entries + [Entry(None, "a file", left_out=line) for line in failures.lines]
+        entries.insert(0, absent := Entry("magazines", "depot.gpkg"))
+        remedy = "Name their file, or draw them: georisk init, with no files"
+        absent.origin, absent.left_out = "no file", f"no magazines were found. {remedy}"
+    return entries + [Entry(None, "a file", line) for line in failures.lines]
 
 
-class _Drafter:
-    def __init__(self, found: list[Found]) -> None:
-        self._found = found
-        self._used: list[Found] = []
-        self._magazine_ids: list[str] = []
+def _crs_hint(part: Part, entries: list[Entry]) -> str:
+    middle = _middle(part)
+    for other in filter(None, (entry.part for entry in entries)):
+        near = np.hypot(*(middle - _middle(other))) < _SAME_PLACE
+        if near and other.crs and other.crs.is_projected and other.crs.to_epsg():
+            return f'Its coordinates would fit "EPSG:{other.crs.to_epsg()}"'
+    if (np.abs(middle) <= 180).all():
+        return 'GPS longitudes and latitudes are "EPSG:4326"'
+    return 'Ask its maker, and write it like "EPSG:28992"'
 
-    def entry(self, found: Found) -> Entry:
-        origin = found.path + (f', layer "{found.layer}"' if found.layer else "")
-        if found.role is None:
-            return Entry(None, origin, left_out=found.doubt)
-        entry = Entry(found.role, origin)
-        entry.set("path", to=found.path, doubt=found.doubt)
-        if found.layer:
-            entry.set("layer", to=found.layer)
-        if found.where:
-            entry.set("where", to=found.where)
-        if found.part is None:
-            return entry
-        if found.role != "inventory" and found.part.crs is None:
-            entry.ask("crs", f"the file names no CRS. {self._crs_hint(found.part)}")
-        self._fields(entry, found.part, found.role)
-        twin = next((f for f in self._used if f.role == found.role and _repeats(found, f)), None)
-        if twin and twin.part:
-            entry.left_out = f"left out, as it covers the same ground as {twin.part.origin}"
-        else:
-            self._used.append(found)
-        return entry
 
-    def _crs_hint(self, part: Part) -> str:
-        middle = _middle(part)
-        for other in (found.part for found in self._found):
-            near = other and np.hypot(*(middle - _middle(other))) < _SAME_PLACE
-            if near and other and other.crs and other.crs.is_projected and other.crs.to_epsg():
-                return f'Its coordinates would fit "EPSG:{other.crs.to_epsg()}"'
-        if (np.abs(middle) <= 180).all():
-            return 'GPS longitudes and latitudes are "EPSG:4326"'
-        return 'Ask its maker, and write it like "EPSG:28992"'
-
-    def _fields(self, entry: Entry, part: Part, role: str) -> None:
-        if part.drawing:
-            part = drawn_features(part, GEOMETRIES[role], Notes())
-            part = Part(part.table[["id"]], None, None, part.keys, part.origin, len(part.table))
-        fields = fields_of(role, Settings(), BUILT_IN.unread())
-        keys = Keys(entry, part, fields)
-        keys.draft(self._magazine_ids if role == "inventory" else ())
-        found, columns = keys.found, f"The columns are {listed(part.headers, 15) or 'none'}"
-        stocked = role == "magazines" and any(f.role == "inventory" for f in self._found)
-        wanted = {"inventory": ["id", "neq_kg"], "population": ["people"]}.get(role)
-        wanted = wanted or [field.name for field in fields if field.required]
-        for name in wanted:
-            if not any(key.startswith(name) for key in found) and not (
-                stocked and name == "neq_kg"
-            ):
-                entry.ask(f"columns.{name}", f"required; or give defaults.{name}. {columns}")
-        if role == "magazines":
-            self._magazine_ids += list(texts_of(part, found["id"])) if "id" in found else []
-            if "frequency" not in found:
-                entry.ask("defaults.frequency", "events a year; every risk is proportional to it")
-            if "hazard_division" not in found and not stocked:
-                entry.ask("defaults.hazard_division", "taken as 1.1 unless given")
-            if "strength" not in found and _may_be_covered(entry, part, found):
-                entry.ask(
-                    "defaults.strength",
-                    'of earth-covered ones: "7_bar" or "3_bar". If not given they need more room',
-                )
-        if role == "buildings":
-            entry.set("defaults", "use", to="residential", doubt="where no column or zone tells")
-        if role == "roads" and "vehicles_per_day" not in found:
-            _guess_traffic(entry, part)
+def _draft_fields(entry: Entry, part: Part, has_inventory: bool, magazine_ids: list[str]) -> None:
+    """Magazines add their ids to `magazine_ids`, by which an inventory's ids are found."""
+    role = str(entry.role)
+    if part.drawing:
+        part = drawn_features(part, GEOMETRIES[role], Notes())
+        part = replace(part, table=part.table[["id"]])
+    fields = fields_of(role, Settings(), BUILT_IN.unread())
+    found = Keys(entry, part, fields).draft(magazine_ids if role == "inventory" else ())
+    in_inventory = ["neq_kg", "hazard_division"] if role == "magazines" and has_inventory else []
+    wanted = {"inventory": ["id", "neq_kg"], "population": ["people"]}.get(role)
+    for name in wanted or [field.name for field in fields if field.required]:
+        if not any(key.startswith(name) for key in [*found, *in_inventory]):
+            columns = f"The columns are {listed(part.headers, 15) or 'none'}"
+            entry.ask(f"columns.{name}", f"required; or give defaults.{name}. {columns}")
+    if role == "magazines":
+        magazine_ids += list(texts_of(part, found["id"])) if "id" in found else []
+        if "frequency" not in found:
+            entry.ask("defaults.frequency", "events a year; every risk is proportional to it")
+        if "hazard_division" not in [*found, *in_inventory]:
+            entry.ask("defaults.hazard_division", "taken as 1.1 unless given")
+        if "strength" not in found and _may_be_covered(entry, part, found):
+            doubt = 'of earth-covered ones: "7_bar" or "3_bar". If not given they need more room'
+            entry.ask("defaults.strength", doubt)
+    if role == "buildings":
+        entry.set("defaults", "use", to="residential", doubt="where no column or zone tells")
+    if role == "roads" and "vehicles_per_day" not in found:
+        _guess_traffic(entry, part)
 
 
 def _may_be_covered(entry: Entry, part: Part, found: Mapping[str, str]) -> bool:
@@ -144,10 +120,9 @@ def _middle(part: Part) -> np.ndarray:
     return np.median(part.sample, axis=0) if len(part.sample) else np.full(2, np.nan)
 
 
-def _repeats(found: Found, earlier: Found) -> bool:
+def _repeats(new: Part, old: Part) -> bool:
     """The same houses or people in two layers would be counted twice."""
-    new, old = found.part, earlier.part
-    if not (new and old and new.crs and old.crs) or new.geometry is None or old.geometry is None:
+    if not (new.crs and old.crs) or new.geometry is None or old.geometry is None:
         return False
     shapes = new.geometry[:: len(new.geometry) // _SAMPLE + 1]
     points = GeoSeries(shapes, crs=new.crs).representative_point().to_crs(old.crs).to_numpy()

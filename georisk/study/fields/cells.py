@@ -1,6 +1,8 @@
-"""Read one column's cells as values of a field."""
+"""Read cells as values of a field: words, divisions, and numbers with separators and units."""
 
+import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
@@ -13,8 +15,8 @@ import pandas as pd
 from georisk.catalogue.store import DIVISIONS
 from georisk.errors import suggestion
 from georisk.study.fields.definitions import Field
-from georisk.study.fields.numbers import IMPERIAL, UNITS, Typed, parse_number
 from georisk.study.spelling import cell_text, plain, quoted
+from georisk.units import KG_PER_LB, M_PER_FT
 
 _PLACEHOLDER = re.compile(r"[-–—?.]+|#?n[/.]?a\.?|<?null>?|nan|none|unknown|tbd", re.IGNORECASE)
 _POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
@@ -25,6 +27,87 @@ _DIVISION = re.compile(
     r"1[.,]([1-6])(?:[.,]([1-3])|0+)? ?[a-hj-lns]?(?![a-z0-9])"
 )
 _JOINT = re.compile(r"\s*(?:[+&/;,]|and\b)?\s*")
+
+
+def _units(*groups: tuple[str, float]) -> dict[str, float]:
+    return {name: factor for names, factor in groups for name in names.split()}
+
+
+_POUNDS, _FEET = "lb lbs pound pounds", "ft feet foot '"
+IMPERIAL = frozenset(f"{_POUNDS} {_FEET}".split())
+# "ton" is left out on purpose: it is 907, 1000 or 1016 kg.
+UNITS = {
+    "kg": _units(
+        ("kg kgs kilo kilos kilogram kilograms", 1),
+        ("g", 1e-3),
+        ("t tonne tonnes", 1e3),
+        (_POUNDS, KG_PER_LB),
+    ),
+    "m": _units(
+        ("m metre metres meter meters", 1),
+        ("cm", 1e-2),
+        ("mm", 1e-3),
+        (_FEET, M_PER_FT),
+        ('in inch inches "', M_PER_FT / 12),
+    ),
+    "deg": _units(("° o deg degree degrees °t", 1), ("gon", 0.9)),  # NFKC turns º into o
+    "km/h": _units(("km/h kmh kph", 1), ("mph", 5.280 * M_PER_FT)),
+    "fraction": _units(("%", 0.01)),
+    "/year": _units(("/year /yr /y /a peryear", 1)),
+    "money": _units(("€ $ £ eur usd gbp chf", 1)),
+}
+
+_NUMBER = re.compile(
+    r"(?P<sign>[+-]?) ?(?P<digits>[.,]?\d(?:[\d.,]|[ '](?=\d))*)"
+    r"(?:(?:e| ?[x×*] ?10\^?(?=-)| ?[x×*] ?10\^)(?P<exponent>[+-]?\d{1,3}))? ?(?P<unit>\D*)",
+    re.ASCII,
+)
+_GROUPED = re.compile(r"\d*|[1-9]\d{0,2}([ ',.])\d{3}(\1\d{3})*|[1-9]\d?(,\d\d)+,\d{3}")
+_TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_OTHER = {".": ",", ",": "."}
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "’": "'", "′": "'"})
+_LONGEST = 80
+
+
+class Typed(NamedTuple):
+    """A number's value under each decimal mark. The two differ for "12,500"."""
+
+    with_point: float
+    with_comma: float
+    mark: str | None
+    """The decimal mark that this cell proves its writer to use."""
+    unit: str
+
+
+def parse_number(text: str) -> Typed | None:
+    """None for text that is no number. The unit is whatever follows, in lower case."""
+    if len(text) > _LONGEST or re.search(r"\d[⁰¹²³⁴-⁹¼-¾]", text):  # NFKC would read 10³ as 103
+        return None
+    text = unicodedata.normalize("NFKC", text).translate(_TYPOGRAPHY).lower()
+    text = re.sub(r"^([€$£]) ?(.*)", r"\2\1", " ".join(text.split()))
+    match = _NUMBER.fullmatch(text)
+    if not match:
+        return None
+    digits, exponent = match["digits"], match["exponent"]
+    unit = re.sub(r" ne[qmw]$| |\.$", "", match["unit"])
+    values = {mark: _value(digits, mark, exponent) for mark in _OTHER}
+    if exponent and _TWO_WAYS.fullmatch(digits):  # nobody groups the digits of a mantissa
+        values[_OTHER[digits[-4]]] = None
+    readings = {mark: value for mark, value in values.items() if value is not None}
+    if not readings:
+        return None
+    sign = -1 if match["sign"] == "-" else 1
+    proven, only = next(iter(readings.items()))
+    with_point, with_comma = (sign * readings.get(mark, only) for mark in ".,")
+    return Typed(with_point, with_comma, proven if len(readings) == 1 else None, unit)
+
+
+def _value(digits: str, mark: str, exponent: str | None) -> float | None:
+    whole, _, fraction = digits.partition(mark)
+    if not _GROUPED.fullmatch(whole) or not (fraction.isdigit() or not fraction):
+        return None
+    value = float(f"0{re.sub(r'[^0-9]', '', whole)}.{fraction}e{exponent or 0}")
+    return value if math.isfinite(value) else None
 
 
 @dataclass(frozen=True)
@@ -61,7 +144,8 @@ def read_cells(column: pd.Series, field: Field, notation: Notation) -> Cells:
         codes, distinct = pd.factorize(column.to_numpy())
     except TypeError:  # lists, which GeoJSON allows
         codes, distinct = pd.factorize(column.map(cell_text).to_numpy())
-    cells = [*_translated(list(distinct), notation.translations), None]  # code -1 is an empty cell
+    cells = [*distinct, None]  # code -1 is an empty cell
+    cells = _translated(cells, notation.translations) if notation.translations else cells
     if field.limits:
         read = _numbers(cells, field, notation)
     else:
@@ -74,9 +158,6 @@ def read_cells(column: pd.Series, field: Field, notation: Notation) -> Cells:
 
 
 def _translated(cells: list[Any], translations: Mapping[str, Any]) -> list[Any]:
-    if not translations:
-        return cells
-
     def loosely(text: str) -> str:
         return "-" * text.startswith("-") + plain(text)
 
@@ -101,9 +182,8 @@ def _word(text: str, field: Field) -> str | Fault | None:
         matches = [c for c in field.choices if plain(c).replace("_", "") == squeezed]
         if matches:
             return text if text in matches else matches[0]
-        remedy = (
-            f"{suggestion(plain(text), field.choices)} The layer's values key can translate it."
-        )
+        nearest = suggestion(plain(text), field.choices)
+        remedy = f"{nearest} The layer's values key can translate it."
     return _not_read(text, f"which is not known. {remedy}")
 
 
@@ -150,13 +230,12 @@ def _settled(
         return _not_read(text, f"whose unit is not known for it. {remedy}")
     unit = number.unit or notation.unit
     scale = _factor(field, unit) / _factor(field, notation.unit)
-    if not number.two_ways:
+    if number.with_point == number.with_comma:
         return number.with_point * scale
-    marks = (
-        {notation.decimal} if notation.decimal else proven | ({"."} if unit in IMPERIAL else set())
-    )
+    marks = proven | {"."} if unit in IMPERIAL else proven
+    marks = {notation.decimal} if notation.decimal else marks
     if len(marks) == 1:
-        return number.value(marks.pop()) * scale
+        return (number.with_point if "." in marks else number.with_comma) * scale
     small, large = sorted((number.with_point, number.with_comma), key=abs)
     # Programs write 4.125 with a point, and no wall is 4125 m high. Degrees are never thousands.
     impossible = field.limits and abs(large) * _factor(field, unit) > field.limits[1]

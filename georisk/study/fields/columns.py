@@ -6,8 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from georisk.errors import StudyError, suggestion
+from georisk.study.fields.cells import IMPERIAL, UNITS
 from georisk.study.fields.definitions import Field
-from georisk.study.fields.numbers import IMPERIAL, UNITS
 from georisk.study.notes import Doubt, Notes
 from georisk.study.spelling import plain
 

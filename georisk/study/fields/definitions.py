@@ -38,7 +38,7 @@ class Field:
     zero_is_empty: bool = False
     """Surveys write 0 for a size that they do not know."""
     unit: str | None = None
-    """A key of `numbers.UNITS`."""
+    """A key of `cells.UNITS`."""
     tentative: bool = False
     """Older data may use its name for something else. Unless the study names the column, values
     that cannot be read are set aside and not refused."""

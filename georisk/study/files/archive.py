@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from georisk.errors import StudyError
 from georisk.study.files import limits
 from georisk.study.files.local import require_plain_data
+from georisk.study.notes import refusing
 
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, OSError)
 
@@ -19,16 +19,11 @@ _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeErro
 @contextmanager
 def open_zip(path: Path, name: str, limit: limits.Limit) -> Iterator[zipfile.ZipFile]:
     """The sizes that it declares are checked first; zipfile reads no more than those."""
-    try:
-        with zipfile.ZipFile(path) as archive:
-            members = archive.infolist()
-            limits.ARCHIVE_FILES.check(len(members), name)
-            limit.check(sum(member.file_size for member in members), name)
-            yield archive
-    except StudyError:
-        raise
-    except (*_DAMAGE, ValueError) as error:
-        raise StudyError(f"{name} cannot be unpacked: {error}. Save or copy it again.") from None
+    kinds, remedy = (*_DAMAGE, ValueError), "Save or copy it again."
+    with refusing(kinds, f"{name} cannot be unpacked", remedy), zipfile.ZipFile(path) as archive:
+        limits.ARCHIVE_FILES.check(len(archive.infolist()), name)
+        limit.check(sum(member.file_size for member in archive.infolist()), name)
+        yield archive
 
 
 def unpack(path: Path, name: str, folder: Path) -> None:

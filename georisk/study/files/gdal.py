@@ -29,6 +29,7 @@ from georisk.study.notes import Doubt, Notes
 from georisk.study.settings import Layer
 from georisk.study.spelling import cell_text, plain
 
+FILTERED_LATER = ("DXF", "GML", "LIBKML|KML")
 _WKB_BYTES_PER_VERTEX = 16
 _LEAST_BYTES_PER_VERTEX, _SLICES = 8, 20
 _COUNT_MAY_BE_STALE = ("ESRI Shapefile", "MapInfo File", "GPKG")  # after deletions
@@ -78,12 +79,15 @@ def layer_names(source: GdalFile, origin: str, notes: Notes) -> list[str]:
 
 
 def read_layer(source: GdalFile, layer: str, keys: Layer, origin: str, notes: Notes) -> Part:
+    """Where georisk mends a format's columns first, `where` is left to `filtered`."""
+    own = keys.model_copy(update={"where": None}) if source.driver in FILTERED_LATER else keys
     with _guarded(source, origin, notes):
         try:
-            return _read(source, layer, keys, origin)
+            part = _read(source, layer, own, origin)
         except UnicodeDecodeError:
             warn_of_code_page(origin, notes)
-            return _read(replace(source, encoding=WESTERN), layer, keys, origin)
+            part = _read(replace(source, encoding=WESTERN), layer, own, origin)
+    return replace(part, keys=keys)
 
 
 def _read(source: GdalFile, layer: str, keys: Layer, origin: str) -> Part:
@@ -116,23 +120,17 @@ def _read(source: GdalFile, layer: str, keys: Layer, origin: str) -> Part:
         order = np.argsort(every, kind="stable")
         numbers, count = order[np.searchsorted(every, fids, sorter=order)] + 1, len(every)
     if count < info["features"] and source.driver not in _COUNT_MAY_BE_STALE:
-        raise StudyError(
-            f"{origin} is cut short: it has {count} of its {info['features']} features. "
-            "Save or copy it again."
-        )
-    table = pd.DataFrame(
-        {at: pd.Series(values, dtype=values.dtype) for at, values in enumerate(columns)},
-        index=range(len(fids)),
-    ).set_axis(list(meta["fields"]), axis="columns")
+        found = f"{count} of its {info['features']} features"
+        raise StudyError(f"{origin} is cut short: it has {found}. Save or copy it again.")
+    series = {at: pd.Series(values, dtype=values.dtype) for at, values in enumerate(columns)}
+    table = pd.DataFrame(series, range(len(fids))).set_axis(list(meta["fields"]), axis="columns")
     # A GeoPackage's key and a GeoJSON feature's own id are columns to their users.
     key = info["fid_column"] or ("id" if source.driver.startswith("GeoJSON") else "")
     numbered_by_gdal = not info["fid_column"] and np.array_equal(fids, numbers - 1)
     if key and not numbered_by_gdal and plain(key) not in map(plain, table.columns):
         table[key] = fids
-    geometry = None
-    if wkb is not None:
-        limits.VERTICES.check(_vertices(wkb), origin)
-        geometry = shapely.from_wkb(wkb, on_invalid="fix")
+    limits.VERTICES.check(_vertices(wkb), origin)
+    geometry = None if wkb is None else shapely.from_wkb(wkb, on_invalid="fix")
     return Part(
         *(table.set_axis(numbers), geometry, crs_of_file(meta["crs"]), keys, origin, count),
         unread=max(source.count - count, 0),

@@ -1,4 +1,4 @@
-"""The one guard on paths. A study may come from an applicant, so it reads local files only.
+"""Find and record a study's files. It may come from an applicant, so it reads local files only.
 
 There are two lines of defence: what names or describes data elsewhere is refused by name, and
 GDAL and PROJ are left with no way to the network in case a format has a pointer we do not know.
@@ -13,7 +13,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+import pyogrio
+import pyproj.network
+
 from georisk.errors import StudyError, suggestion
+from georisk.study.notes import refusing
 
 GDAL_OFFLINE = {
     # curl refuses a proxy of an unknown scheme before it opens any connection.
@@ -61,15 +65,15 @@ def local_path(folder: Path, given: str, place: str) -> Path:
     text = given.strip().replace("\\", "/")
     if _REMOTE.match(text):
         raise StudyError(f'{place}: "{given}" is not a local file. {REMEDY}')
-    try:
+    with refusing((OSError, UnicodeError), f'{place}: "{given}" cannot be opened'):
         path = _whatever_the_case(folder.absolute() / text)
         if not text or not path.exists():
-            raise StudyError(f'{place}: "{given}" does not exist. {_hint(folder, path)}')
+            around = path.parent if path.parent.is_dir() else folder
+            hint = suggestion(path.name, (file.name for file in around.glob("*")))
+            hint = hint if hint.endswith("?") else "Give the path relative to the study file."
+            raise StudyError(f'{place}: "{given}" does not exist. {hint}')
         for file in files_of(path):
             require_plain_data(file, f"{place}: {file.name}")
-    except (OSError, UnicodeError) as error:
-        cause = getattr(error, "strerror", None) or "its name is not valid"
-        raise StudyError(f'{place}: "{given}" cannot be opened: {cause}.') from None
     return path
 
 
@@ -99,17 +103,13 @@ def require_plain_data(file: Path, name: str) -> None:
 
 def keep_proj_offline() -> None:
     """For the rest of the process, since coordinates are transformed until the last export."""
-    import pyproj.network
-
     os.environ["PROJ_NETWORK"] = "OFF"
     pyproj.network.set_network_enabled(False)
 
 
 @contextmanager
 def offline(**more: str) -> Iterator[None]:
-    """Take the network from pyogrio's GDAL, and set `more` of its options, for a while."""
-    import pyogrio
-
+    """Within the block, pyogrio's GDAL has no network, and has `more` options set."""
     options = GDAL_OFFLINE | more
     with _ONE_READER:
         before = {name: pyogrio.get_gdal_config_option(name) for name in options}
@@ -127,13 +127,6 @@ def _whatever_the_case(path: Path) -> Path:
     siblings = parent.iterdir() if parent.is_dir() else ()
     matches = [file for file in siblings if file.name.casefold() == path.name.casefold()]
     return matches[0] if len(matches) == 1 else parent / path.name
-
-
-def _hint(folder: Path, path: Path) -> str:
-    remedy = "Give the path relative to the study file."
-    around = path.parent if path.parent.is_dir() else folder
-    nearest = suggestion(path.name, (file.name for file in around.glob("*")))
-    return nearest if nearest.endswith("?") else remedy
 
 
 @dataclass(frozen=True)
@@ -157,8 +150,5 @@ def relative_name(file: Path, folder: Path) -> str:
 
 
 def _sha256(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise StudyError(f"{path.name} cannot be read: {error.strerror}.") from None
+    with refusing(OSError, f"{path.name} cannot be read"), path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -14,9 +14,10 @@ from typing import Any
 import pandas as pd
 
 from georisk.errors import StudyError
-from georisk.study.fields.numbers import parse_number
+from georisk.study.fields.cells import parse_number
 from georisk.study.files import limits
 from georisk.study.files.archive import open_zip
+from georisk.study.notes import refusing
 from georisk.study.spelling import cell_text, plain
 
 Rows = dict[int, list[Any]]
@@ -37,14 +38,11 @@ def read_csv(text: str, name: str, expected: Collection[str]) -> pd.DataFrame:
         heads = [row for _, row in islice(start, _HEADER_WITHIN)]
         return max((_merit(row, expected) for row in heads), default=(0, 0))
 
-    try:
+    remedy = "Check its quotation marks."
+    with refusing((csv.Error, ValueError), f"{name} is not valid CSV", remedy):
         delimiter = stated[1] if stated else max(_DELIMITERS, key=merit)
         limits.TABLE_CELLS.check(text.count(delimiter), name)
         rows = dict(islice(_csv_rows(text, delimiter), limits.FEATURES.most + _HEADER_WITHIN + 1))
-    except (csv.Error, ValueError) as error:
-        if isinstance(error, StudyError):
-            raise
-        raise StudyError(f"{name} is not valid CSV: {error}. Check its quotation marks.") from None
     return _table(rows, name, expected, delimiter)
 
 
@@ -60,15 +58,14 @@ def _csv_rows(text: str, delimiter: str, strict: bool = True) -> Iterator[tuple[
 def _workbook(path: Path, name: str, values: bool = True) -> Iterator[Any]:
     import openpyxl
 
-    with open_zip(path, name, limits.TEXT_BYTES):
-        pass
-    try:
-        with warnings.catch_warnings(action="ignore"), path.open("rb") as file:
-            yield openpyxl.load_workbook(file, read_only=True, data_only=values, keep_links=False)
-    except StudyError:
-        raise
-    except Exception as error:  # openpyxl lets through whatever its parsers raise
-        raise StudyError(f"{name} cannot be read as a workbook: {error}. Save it again.") from None
+    with (
+        open_zip(path, name, limits.TEXT_BYTES),
+        # openpyxl lets through whatever its parsers raise.
+        refusing(Exception, f"{name} cannot be read as a workbook", "Save it again."),
+        warnings.catch_warnings(action="ignore"),
+        path.open("rb") as file,
+    ):
+        yield openpyxl.load_workbook(file, read_only=True, data_only=values, keep_links=False)
 
 
 def sheet_names(path: Path, name: str) -> list[str]:

@@ -9,6 +9,7 @@ import re
 import shutil
 import struct
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -20,95 +21,97 @@ from georisk.study.files.archive import safe_name
 from georisk.study.files.encoding import WESTERN, decode, mostly_utf8, warn_of_code_page
 from georisk.study.files.gdal import GdalFile
 from georisk.study.files.local import REMEDY, files_of, require_plain_data
-from georisk.study.notes import Notes
+from georisk.study.notes import Notes, refusing
+
+_AGAIN = "Save it again."
+_POINT_OR_LINE = re.compile(r"<(\w+:)?(Point|MultiPoint|MultiCurve|LineString|Curve)[\s>]")
+_SURFACE = re.compile(r"<(\w+:)?(Polygon|Surface|MultiSurface|MultiPolygon)[\s>]")
 
 
+@dataclass(frozen=True)
 class Staging:
-    def __init__(self, path: Path, name: str, folder: Path, encoding: str | None, notes: Notes):
-        self._path, self._name, self._folder = path, name, folder
-        self._encoding, self._notes = encoding, notes
+    """A method for each format. `folder` takes the copy, and `name` is for messages."""
 
-    def source(self) -> GdalFile:
-        return FORMATS[self._path.suffix.lower()](self)
+    path: Path
+    name: str
+    folder: Path
+    encoding: str | None
+    notes: Notes
 
     def _require(self, holds: object, format_name: str) -> None:
         if not holds:
-            raise StudyError(f"{self._name} is not {format_name}, or is damaged. Save it again.")
+            raise StudyError(f"{self.name} is not {format_name}, or is damaged. {_AGAIN}")
 
-    def _head(self) -> bytes:
-        with self._path.open("rb") as file:
-            return file.read(32)
+    def _starts_with(self, mark: bytes) -> bool:
+        with self.path.open("rb") as file:
+            return file.read(len(mark)) == mark
 
     def _sidecar(self, suffix: str) -> Path | None:
-        return next((f for f in files_of(self._path)[1:] if f.suffix.lower() == suffix), None)
+        return next((f for f in files_of(self.path)[1:] if f.suffix.lower() == suffix), None)
 
     def _copied(self) -> Path:
-        target = self._folder / safe_name(self._path.stem)
-        if self._path.is_dir():
+        target = self.folder / safe_name(self.path.stem)
+        if self.path.is_dir():
             ignore = shutil.ignore_patterns("*.lock")
-            return shutil.copytree(self._path, Path(f"{target}.gdb"), ignore=ignore)
-        for file in files_of(self._path):
+            return shutil.copytree(self.path, Path(f"{target}.gdb"), ignore=ignore)
+        for file in files_of(self.path):
             shutil.copyfile(file, f"{target}{file.suffix.lower()}")
-        return Path(f"{target}{self._path.suffix.lower()}")
+        return Path(f"{target}{self.path.suffix.lower()}")
 
     def _in_place(self) -> Path:
         """pyogrio would take some characters for parts of a URL, and open another file."""
-        return self._copied() if re.search("[!;?<\t\n\r]", str(self._path)) else self._path
+        return self._copied() if re.search("[!;?<\t\n\r]", str(self.path)) else self.path
 
     def _text(self, declared: bytes | None = None) -> str:
-        limits.TEXT_BYTES.check(self._path.stat().st_size, self._name)
-        data = self._path.read_bytes()
+        limits.TEXT_BYTES.check(self.path.stat().st_size, self.name)
+        data = self.path.read_bytes()
         stated = re.search(declared, data[:10_000]) if declared else None
-        encoding = self._encoding
+        encoding = self.encoding
         if stated and not encoding and not mostly_utf8(data) and b"utf" not in stated[1].lower():
             encoding = stated[1].decode()
-        return decode(data, self._name, self._notes, encoding)
+        return decode(data, self.name, self.notes, encoding)
 
     def _written(self, text: str) -> Path:
-        path = self._folder / safe_name(self._path.name)
+        path = self.folder / safe_name(self.path.name)
         path.write_bytes(text.encode(errors="replace"))
-        require_plain_data(path, self._name)
+        require_plain_data(path, self.name)
         return path
 
     def _xml(self, marker: str, format_name: str) -> str:
         text = self._text(rb"<\?xml[^>]*encoding=[\"']([\w-]+)")
         self._require(text.lstrip().startswith("<") and marker in text[:10_000], format_name)
         if "<!ENTITY" in text:
-            raise StudyError(f"{self._name} declares XML entities, which may be files. {REMEDY}")
+            raise StudyError(f"{self.name} declares XML entities, which may be files. {REMEDY}")
         text = '<?xml version="1.0" encoding="UTF-8"?>' + re.sub(r"^\s*<\?xml[^>]*>", "", text)
-        try:  # GDAL would read a file that is cut short as far as it goes
-            expat.ParserCreate(namespace_separator=" " if marker != "kml" else None).Parse(
-                text, True
-            )
-        except (expat.ExpatError, UnicodeError) as error:
-            raise StudyError(f"{self._name} is not valid XML: {error}. Save it again.") from None
+        parser = expat.ParserCreate(namespace_separator=" " if marker != "kml" else None)
+        with refusing((expat.ExpatError, UnicodeError), f"{self.name} is not valid XML", _AGAIN):
+            parser.Parse(text, True)  # GDAL would read a file that is cut short as far as it goes
         return text
 
     def geopackage(self) -> GdalFile:
-        self._require(self._head().startswith(b"SQLite format 3\0"), "a GeoPackage")
+        self._require(self._starts_with(b"SQLite format 3\0"), "a GeoPackage")
         return GdalFile(self._in_place(), "GPKG")
 
     def flatgeobuf(self) -> GdalFile:
-        self._require(self._head().startswith(b"fgb"), "FlatGeobuf")
+        self._require(self._starts_with(b"fgb"), "FlatGeobuf")
         return GdalFile(self._in_place(), "FlatGeobuf")
 
     def geodatabase(self) -> GdalFile:
-        tables = self._path.is_dir() and any(self._path.glob("*.gdbtable"))
+        tables = self.path.is_dir() and any(self.path.glob("*.gdbtable"))
         self._require(tables, "a file geodatabase")
         return GdalFile(self._in_place(), "OpenFileGDB")
 
     def shapefile(self) -> GdalFile:
-        self._require(self._head().startswith(b"\0\0\x27\x0a"), "a shapefile")
+        self._require(self._starts_with(b"\0\0\x27\x0a"), "a shapefile")
         table = self._sidecar(".dbf")
         if table is None:
-            raise StudyError(f"{self._name} lacks its .dbf file. Copy that beside it.")
+            raise StudyError(f"{self.name} lacks its .dbf file. Copy that beside it.")
         encoding = self._code_page(table)
-        stems = {file.stem for file in files_of(self._path)}
+        stems = {file.stem for file in files_of(self.path)}
         if self._sidecar(".shx") and len(stems) == 1:
             return GdalFile(self._in_place(), "ESRI Shapefile", encoding)
-        return GdalFile(
-            self._copied(), "ESRI Shapefile", encoding, config={"SHAPE_RESTORE_SHX": "YES"}
-        )
+        restore = {"SHAPE_RESTORE_SHX": "YES"}
+        return GdalFile(self._copied(), "ESRI Shapefile", encoding, config=restore)
 
     def _code_page(self, table: Path) -> str | None:
         """None leaves it to the .cpg file, or to the code in the table's header."""
@@ -116,8 +119,8 @@ class Staging:
         self._require(len(data) >= 32, "a shapefile with a whole .dbf")
         count, records, size = struct.unpack_from("<IHH", data, 4)
         self._require(len(data) >= records + count * size, "a shapefile with a whole .dbf")
-        if self._encoding:
-            return self._encoding
+        if self.encoding:
+            return self.encoding
         names = b" ".join(data[at : at + 11] for at in range(32, records - 1, 32))
         if mostly_utf8(names + data[records:]):
             return "UTF-8"
@@ -126,47 +129,41 @@ class Staging:
             return None
         if not stated and data[29:30] not in (b"\0", b"\x57"):  # 0x57 is "this computer's"
             return None
-        warn_of_code_page(self._name, self._notes)
+        warn_of_code_page(self.name, self.notes)
         return WESTERN
 
     def mapinfo(self) -> GdalFile:
-        limits.TEXT_BYTES.check(self._path.stat().st_size, self._name)
-        text = self._path.read_bytes().lower()
+        limits.TEXT_BYTES.check(self.path.stat().st_size, self.name)
+        text = self.path.read_bytes().lower()
         self._require(re.match(rb"\s*(!table|version)\s", text), "a MapInfo table")
         if re.search(rb"(?m)^\s*(create\s+view|open\s+table)|\\isseamless", text):
-            raise StudyError(f"{self._name} is a virtual dataset, made of other tables. {REMEDY}")
-        return GdalFile(self._in_place(), "MapInfo File", self._encoding)
+            raise StudyError(f"{self.name} is a virtual dataset, made of other tables. {REMEDY}")
+        return GdalFile(self._in_place(), "MapInfo File", self.encoding)
 
     def geojson(self) -> GdalFile:
         text = self._text().lstrip()
         self._require(text.startswith("{"), "GeoJSON")
-        try:
+        with refusing((ValueError, RecursionError), f"{self.name} is not valid JSON", _AGAIN):
             content = json.loads(text, object_hook=_outline, parse_float=len, strict=False)
-        except (ValueError, RecursionError) as error:
-            raise StudyError(f"{self._name} is not valid JSON: {error}. Save it again.") from None
         crs = content.get("crs")
         if isinstance(crs, dict) and str(crs.get("type")).lower() in ("link", "url"):
             raise StudyError(
-                f"{self._name} gives its CRS as a link, and georisk reads local files only. "
+                f"{self.name} gives its CRS as a link, and georisk reads local files only. "
                 "Remove its crs member, and give the layer a crs key."
             )
         features = content.get("features")
-        return GdalFile(
-            self._written(text),
-            "GeoJSON|ESRIJSON|JSONFG",
-            open_options={"DATE_AS_STRING": "YES"},
-            count=len(features) if isinstance(features, list) else 0,
-        )
+        count = len(features) if isinstance(features, list) else 0
+        drivers, options = "GeoJSON|ESRIJSON|JSONFG", {"DATE_AS_STRING": "YES"}
+        return GdalFile(self._written(text), drivers, open_options=options, count=count)
 
     def kml(self) -> GdalFile:
         text = self._xml("kml", "KML")
         if re.search(r"<(\w+:)?NetworkLink\b", text):
-            raise StudyError(f"{self._name} has a network link to other data. {REMEDY}")
+            raise StudyError(f"{self.name} has a network link to other data. {REMEDY}")
         return GdalFile(self._written(text), "LIBKML|KML")
 
     def gml(self) -> GdalFile:
-        text = self._xml("opengis.net/gml", "GML")
-        text = with_outlines_only(text)
+        text = _with_outlines_only(self._xml("opengis.net/gml", "GML"))
         # Without a schema location there is nothing to download.
         text = re.sub(r"""\s\w+:schemaLocation\s*=\s*("[^"]*"|'[^']*')""", "", text)
         # GDAL would guess each column's type, and take a typed "12.500" for 12.5.
@@ -174,16 +171,15 @@ class Staging:
 
     def dxf(self) -> GdalFile:
         config = {"DXF_INLINE_BLOCKS": "TRUE", "DXF_MERGE_BLOCK_GEOMETRIES": "FALSE"}
-        if self._head().startswith(b"AutoCAD Binary DXF"):
+        if self._starts_with(b"AutoCAD Binary DXF"):
             return GdalFile(self._in_place(), "DXF", config=config)
         text = self._text(rb"\$DWGCODEPAGE\s+3\s+ANSI_(\d+)")
         self._require(re.search(r"(?m)^\s*SECTION\s*$", text[:10_000]), "DXF")
         self._require(re.search(r"(?mi)^\s*EOF\b", text[-10_000:]), "a whole DXF file")
         if not re.search(r"SECTION\s+2\s+HEADER", text):  # GDAL sets the encoding as it reads one
             text = "0\nSECTION\n2\nHEADER\n0\nENDSEC\n" + text.lstrip("\r\n")
-        return GdalFile(
-            self._written(text), "DXF", "UTF-8", config=config | {"DXF_ENCODING": "UTF-8"}
-        )
+        config["DXF_ENCODING"] = "UTF-8"
+        return GdalFile(self._written(text), "DXF", "UTF-8", config=config)
 
 
 FORMATS: dict[str, Callable[[Staging], GdalFile]] = {
@@ -202,17 +198,11 @@ FORMATS: dict[str, Callable[[Staging], GdalFile]] = {
 
 
 def _outline(member: dict[str, Any]) -> dict[str, Any]:
-    """Drops the bulk of a JSON file as it is parsed."""
-    return {
-        key.lower(): member[key] for key in member if key.lower() in ("type", "crs", "features")
-    }
+    """Keeps only the members that are checked, so that a large file takes little memory."""
+    return {k.lower(): v for k, v in member.items() if k.lower() in ("type", "crs", "features")}
 
 
-_POINT_OR_LINE = re.compile(r"<(\w+:)?(Point|MultiPoint|MultiCurve|LineString|Curve)[\s>]")
-_SURFACE = re.compile(r"<(\w+:)?(Polygon|Surface|MultiSurface|MultiPolygon)[\s>]")
-
-
-def with_outlines_only(text: str) -> str:
+def _with_outlines_only(text: str) -> str:
     """Where a feature has an outline and a label point, GDAL would take whichever comes last."""
     if not (_POINT_OR_LINE.search(text) and _SURFACE.search(text)):
         return text

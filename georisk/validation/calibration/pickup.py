@@ -8,10 +8,9 @@ import pandas as pd
 
 from georisk.arrays import Array
 from georisk.errors import StudyError
-from georisk.study.fields.cells import Notation, read_cells
+from georisk.study.fields.cells import Notation, parse_number, read_cells
 from georisk.study.fields.columns import sources_of
 from georisk.study.fields.definitions import Field
-from georisk.study.fields.numbers import parse_number
 from georisk.study.files.encoding import decode
 from georisk.study.files.limits import Limit
 from georisk.study.files.sheets import read_csv
