@@ -4,12 +4,14 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 from shapely import Geometry
 
 from georisk.catalogue import BUILT_IN, Catalogue
+from georisk.study.fields.definitions import Columns
 from georisk.study.files.local import Input
 from georisk.study.frame import Frame
 from georisk.study.layers.magazines import Magazine, make_magazines
@@ -87,15 +89,15 @@ class Study:
     def from_reading(cls, reading: Reading) -> "Study":
         layers, notes = reading.layers, reading.notes
         barricades = (layers["barricades"][c] for c in ("id", "geometry", "height_m", "name"))
-        surveyed = layers["survey"].geometry.to_numpy()
+        surveyed = layers["survey"]["geometry"]
         study = cls(
             *(reading.settings, reading.constants, reading.frame, reading.magazines),
             barricades=tuple(map(Barricade, *barricades)),
-            buildings=layers["buildings"],
-            population=layers["population"],
+            buildings=_geodataframe(layers["buildings"], reading.frame),
+            population=_geodataframe(layers["population"], reading.frame),
             population_rasters=tuple(reading.population_rasters),
-            zoning=layers["zoning"],
-            roads=layers["roads"],
+            zoning=_geodataframe(layers["zoning"], reading.frame),
+            roads=_geodataframe(layers["roads"], reading.frame),
             terrain=reading.terrain,
             folder=reading.folder,
             inputs=reading.inputs,
@@ -112,17 +114,22 @@ class Study:
         return f"<Study {self.name!r}: {len(self.magazines)} magazines>"
 
 
+def _geodataframe(layer: Columns, frame: Frame) -> GeoDataFrame:
+    # With its dtype stated, a column of text keeps None for what is not given.
+    columns = {name: pd.Series(values, dtype=values.dtype) for name, values in layer.items()}
+    return GeoDataFrame(columns, geometry=columns.pop("geometry").to_numpy(), crs=frame.local)
+
+
 def _as_shipped(study: Study, reading: Reading) -> Study:
     """With the shipped constants and models, and a built-in entry for each of the study's own."""
     bases = {field: built_in_bases(study.settings, key) for key, field in ENTRY_FIELDS.items()}
 
-    def rebased(layer: GeoDataFrame) -> GeoDataFrame:
-        columns = {
-            field: pd.Series([names.get(n, n) for n in layer[field]], layer.index, object)
+    def rebased(layer: Columns) -> Columns:
+        return layer | {
+            field: np.array([names.get(name, name) for name in layer[field]], object)
             for field, names in bases.items()
-            if names and field in layer
+            if field in layer
         }
-        return layer.assign(**columns) if columns else layer
 
     unchanged: dict[str, Any] = {key: {} for key in ("constants", *ENTRY_FIELDS)}
     settings = study.settings.model_copy(update=unchanged | {"models": Models()})
@@ -132,7 +139,7 @@ def _as_shipped(study: Study, reading: Reading) -> Study:
     }
     layer, constants = rebased(reading.layers["magazines"]), BUILT_IN.unread()
     magazines = make_magazines(layer, lots, settings, constants, Notes())
-    buildings = rebased(study.buildings)
+    buildings = _geodataframe(rebased(reading.layers["buildings"]), study.frame)
     return replace(
         study, settings=settings, constants=constants, magazines=magazines, buildings=buildings
     )

@@ -1,7 +1,6 @@
 """Read and check a study's layers, going on after a fault so that all can be mended at once."""
 
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,14 +19,7 @@ from georisk.study.files.local import (
     local_path,
 )
 from georisk.study.frame import WGS84, Frame
-from georisk.study.layers.features import (
-    assign_ids,
-    complete,
-    joined,
-    place,
-    with_groups,
-    with_uses,
-)
+from georisk.study.layers import features
 from georisk.study.layers.magazines import Lot, join_inventory, make_magazines, require_fronts
 from georisk.study.layers.parts import frame_part, read_part
 from georisk.study.layers.placement import frame_around
@@ -131,15 +123,15 @@ class Reading:
         for table in magazines if self.tables["inventory"] else ():
             table.require("id")  # a number given here could match another magazine's rows
         for role in GEOMETRIES:
-            assign_ids(self.tables[role], role, self.notes)
+            features.assign_ids(self.tables[role], role, self.notes)
         for table in magazines if "inventory" in self._unread else ():
             table.faulty |= set(table.values)  # the inventory may hold whatever they lack
         joinable = magazines and not self._unread & {"magazines", "inventory"}
         self.lots = join_inventory(magazines, self.tables["inventory"] if joinable else [])
         for table in (table for role in GEOMETRIES for table in self.tables[role]):
             with self.problems.noted():
-                place(table, frame)
-            complete(table)
+                features.place(table, frame)
+            features.complete(table)
         for table in magazines:
             require_fronts(table, self.constants)
         standard = self.settings.standard
@@ -175,19 +167,15 @@ class Reading:
 
     def _join_tables(self) -> None:
         notes, faulty = self.notes, bool(self.problems.lines)
-        self.layers = layers = {
-            role: joined([] if faulty else self.tables[role], self._fields[role], role, self.frame)
-            for role in GEOMETRIES
-        }
-        self.magazines = make_magazines(
-            layers["magazines"], self.lots, self.settings, self.constants, notes
-        )
-        buildings = layers["buildings"] = with_uses(layers["buildings"], layers["zoning"], notes)
-        layers["population"] = with_groups(layers["population"], buildings, notes)
-        self.population_rasters = [
-            replace(raster, cells=with_groups(raster.cells, buildings, notes))
-            for raster in self.population_rasters
-        ]
+        tables = {role: [] if faulty else self.tables[role] for role in GEOMETRIES}
+        zoning = features.joined(tables["zoning"], self._fields["zoning"])
+        features.resolve_uses(tables["buildings"], zoning, notes)
+        self.layers = {role: features.joined(tables[role], self._fields[role]) for role in tables}
+        magazines, buildings = self.layers["magazines"], self.layers["buildings"]
+        self.magazines = make_magazines(magazines, self.lots, self.settings, self.constants, notes)
+        cells = [raster.cells for raster in self.population_rasters]
+        for layer in (buildings, self.layers["population"], *cells):
+            features.correct_groups(layer, buildings, notes)
         for number, waiver in enumerate(() if faulty else self.settings.accepted, 1):
             here = f"{self._origin}, accepted[{number}]"
             self._check_id(waiver.magazine, ("magazines",), f"{here}.magazine")
@@ -206,12 +194,12 @@ class Reading:
             )
         if holders:
             return
-        features = pd.concat([layer[["id", "name"]] for _, layer in layers])
-        named = [i for i, name in features.dropna().to_numpy() if plain(name) == plain(given)]
+        names = {i: n for _, own in layers for i, n in zip(own["id"], own["name"], strict=True)}
+        named = [i for i in names if plain(names[i]) == plain(given)]
         hint = f'That is a name: use its id, "{named[0]}".' if named else ""
         self.problems.add(
             f'{here}: no feature of the {", ".join(roles)} has the id "{given}". '
-            + (hint or suggestion(given, set(features["id"])))
+            + (hint or suggestion(given, names))
         )
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from georisk.catalogue import Catalogue
 from georisk.catalogue.store import DIVISIONS
 from georisk.study.settings import Settings
@@ -24,6 +26,8 @@ PLACE_COLUMNS = ("x", "y", "wkt")
 """What `columns` may name besides fields, where a table holds the geometry."""
 PLANNED_WORDS = "plann* propos* projet* projected geplan* planung future construction bau aanleg"
 """Words in a status that mean `planned`, for `spelling.fits`."""
+Columns = dict[str, np.ndarray]
+"""A layer by field: floats with NaN, or objects with None, for what is not given."""
 _IMPERIAL = {"kg": "lb", "m": "ft"}
 
 

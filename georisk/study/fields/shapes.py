@@ -1,9 +1,11 @@
 """Give each feature one valid geometry, of a kind that its layer can use."""
 
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import shapely
+
+from georisk.study.notes import Doubt, Notes
 
 DIMENSIONS = {"point": 0, "line": 1, "polygon": 2}
 _MULTI = (shapely.multipoints, shapely.multilinestrings, shapely.multipolygons)
@@ -11,27 +13,21 @@ _COLLECTION, _FIRST_MULTI = shapely.GeometryType.GEOMETRYCOLLECTION, shapely.Geo
 _CLOSED_WITHIN = 0.002  # of a line's length: a drawn outline may end just short of its start
 
 
-@dataclass(frozen=True)
-class Shapes:
-    geometry: np.ndarray
-    """None where there is nothing usable."""
-    wrong_kind: np.ndarray
-    repaired: int
-    trimmed: int
-    """Collections that lost pieces of another kind."""
-    lost_ground: bool
-    """Whether such a piece lay apart from what was kept, and so was more than a label point."""
-
-
-def usable_shapes(geometry: np.ndarray, kinds: tuple[str, ...]) -> Shapes:
+def usable_shapes(
+    geometry: np.ndarray, kinds: tuple[str, ...], origin: str, notes: Notes
+) -> tuple[np.ndarray, np.ndarray]:
+    """The geometry, with None where nothing is usable, and whether each was of the wrong kind."""
     geometry = np.array(geometry, dtype=object)
     allowed = [DIMENSIONS[kind] for kind in kinds]
     geometry[shapely.is_empty(geometry)] = None
-    trimmed, lost_ground = 0, False
+    apart = []
     for row in np.flatnonzero(shapely.get_type_id(geometry) == _COLLECTION):
         geometry[row], lost = _of_one_kind(geometry[row], allowed)
-        trimmed += len(lost) > 0
-        lost_ground |= not shapely.intersects(geometry[row].envelope, lost).all()
+        if len(lost):  # a piece within the rest is only a label point
+            apart.append(not shapely.intersects(geometry[row].envelope, lost).all())
+    if apart:
+        text = f"{origin}: {len(apart)} features mix kinds of geometry and keep only one."
+        notes.doubt_if(any(apart), Doubt.SKIPPED, text)
     if 1 not in allowed:
         geometry = closed_lines_as_polygons(geometry)
     present = ~shapely.is_missing(geometry)
@@ -42,8 +38,9 @@ def usable_shapes(geometry: np.ndarray, kinds: tuple[str, ...]) -> Shapes:
     multi = shapely.get_type_id(geometry) >= _FIRST_MULTI
     alone = multi & (shapely.get_num_geometries(geometry) == 1)
     geometry[alone] = shapely.get_geometry(geometry[alone], 0)
-    repaired = int((~shapely.is_missing(geometry[invalid])).sum())
-    return Shapes(geometry, wrong_kind, repaired, trimmed, lost_ground)
+    if repaired := (~shapely.is_missing(geometry[invalid])).sum():
+        notes.warn(f"{origin}: {repaired} invalid geometries were repaired.")
+    return geometry, wrong_kind
 
 
 def closed_lines_as_polygons(geometry: np.ndarray) -> np.ndarray:
@@ -67,7 +64,7 @@ def closed_lines_as_polygons(geometry: np.ndarray) -> np.ndarray:
     return geometry
 
 
-def _of_one_kind(collection: shapely.Geometry, allowed: list[int]) -> tuple[object, np.ndarray]:
+def _of_one_kind(collection: shapely.Geometry, allowed: list[int]) -> tuple[Any, np.ndarray]:
     """Its pieces of the highest dimension that is of use, and the other pieces."""
     pieces = shapely.get_parts(collection)
     while (shapely.get_type_id(pieces) >= _FIRST_MULTI).any():

@@ -84,11 +84,12 @@ def open_raster(path: Path, keys: Layer, role: str, notes: Notes) -> Iterator[Ra
                 if file.read(4) not in _TIFF_STARTS:
                     raise StudyError(f"{origin}: its mask {mask.name} is no TIFF. Remove it.")
     try:
-        with rasterio.Env(**GDAL_OFFLINE), warnings.catch_warnings():
-            warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            with DatasetReader(path.resolve(), driver=_DRIVERS, OVERVIEW_LEVEL="NONE") as dataset:
-                _check_layout(dataset, origin)
-                yield RasterFile(dataset, _crs(dataset, keys, role, notes), origin)
+        with (
+            rasterio.Env(**GDAL_OFFLINE),
+            warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
+            DatasetReader(path.resolve(), driver=_DRIVERS, OVERVIEW_LEVEL="NONE") as dataset,
+        ):
+            yield _checked(dataset, keys, role, notes)
     except RasterioError as error:
         raise StudyError(
             f"{origin} cannot be read as a raster ({error}). Save it as a GeoTIFF; virtual "
@@ -96,24 +97,21 @@ def open_raster(path: Path, keys: Layer, role: str, notes: Notes) -> Iterator[Ra
         ) from None
 
 
-def _check_layout(dataset: DatasetReader, origin: str) -> None:
+def _checked(dataset: DatasetReader, keys: Layer, role: str, notes: Notes) -> RasterFile:
+    origin = keys.path
     if dataset.transform.is_identity or dataset.transform.is_degenerate:
         raise StudyError(f"{origin} is not georeferenced. Save it as a GeoTIFF with its position.")
-    data_bands = [band for band in dataset.colorinterp if band.name != "alpha"]
-    if len(data_bands) != 1:
+    if sum(band.name != "alpha" for band in dataset.colorinterp) != 1:
         raise StudyError(f"{origin} has {dataset.count} bands. Save the one that is meant alone.")
-
-
-def _crs(dataset: DatasetReader, keys: Layer, role: str, notes: Notes) -> CRS:
     own = crs_of_file(dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else None)
-    if (crs := layer_crs(own, keys.crs, keys.path, role, notes)) is None:
+    if (crs := layer_crs(own, keys.crs, origin, role, notes)) is None:
         raise StudyError(
-            f"{keys.path} has no usable coordinate reference system, and georisk never guesses "
+            f"{origin} has no usable coordinate reference system, and georisk never guesses "
             f'one. Set crs under [layers.{role}], like crs = "EPSG:28992".'
         )
     if crs.is_geographic and max(abs(dataset.bounds.top), abs(dataset.bounds.bottom)) > 101:
         raise StudyError(
-            f"{keys.path} is labelled as degrees, but its coordinates are not. "
+            f"{origin} is labelled as degrees, but its coordinates are not. "
             f"Set crs under [layers.{role}] to the one that it was made in."
         )
-    return crs
+    return RasterFile(dataset, crs, origin)

@@ -1,14 +1,13 @@
 """Give each feature its id, shape, defaults, use and group, and join a layer's parts."""
 
 from collections import Counter
-from typing import Any
 
 import numpy as np
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
-from georisk.study.fields.definitions import GEOMETRIES, Field
+from georisk.study.fields.definitions import GEOMETRIES, Columns, Field
 from georisk.study.fields.shapes import usable_shapes
 from georisk.study.frame import Frame
 from georisk.study.layers.placement import FAR_M, localised
@@ -17,27 +16,21 @@ from georisk.study.notes import Doubt, Notes, listed
 from georisk.units import M_PER_KM
 
 _LARGEST_MAGAZINE_M = 1000
+_NO_USE = "have no use from a column, zone or default"
 _PUBLIC_USES = ("residential", "school", "hospital")
-DEFAULT_USE = "default_use"
-"""The column that holds each part's default use, which counts only where no zone gives one."""
 
 
 def place(table: Table, frame: Frame | None) -> None:
     """Set the table's geometry. With no frame, as after a fault in the magazines, only check it."""
     role, kinds = table.role, " or ".join(GEOMETRIES[table.role])
-    shapes = usable_shapes(localised(table.part, role, frame, table.notes), GEOMETRIES[role])
-    kept, told = ~shapely.is_missing(shapes.geometry), len(table.problems.lines)
-    if shapes.repaired:
-        text = f"{shapes.repaired} invalid geometries were repaired."
-        table.notes.warn(f"{table.part.origin}: {text}")
-    if shapes.trimmed:
-        text = f"{shapes.trimmed} features mix kinds of geometry and keep only one."
-        table.doubt(Doubt.SKIPPED, text, matters=shapes.lost_ground)
+    placed = localised(table.part, role, frame, table.notes)
+    geometry, wrong_kind = usable_shapes(placed, GEOMETRIES[role], table.part.origin, table.notes)
+    kept, told = ~shapely.is_missing(geometry), len(table.problems.lines)
     in_table = table.part.row_word == "row"
     remedy = "Correct its coordinates or WKT" if in_table else f"Draw each as a {kinds}"
     for cause, skipped in (
-        (f"is not a {kinds}", shapes.wrong_kind),
-        ("is missing or unusable", ~kept & ~shapes.wrong_kind),
+        (f"is not a {kinds}", wrong_kind),
+        ("is missing or unusable", ~kept & ~wrong_kind),
     ):
         if role == "magazines" or not kept.any():
             check = f"or check that this is the layer of the {role}"
@@ -49,9 +42,9 @@ def place(table: Table, frame: Frame | None) -> None:
                 f"({table.names(np.flatnonzero(skipped), 3)}).",
             )
     if role == "magazines" and frame is not None:
-        _check_magazines(table, shapes.geometry)
+        _check_magazines(table, geometry)
     if len(table.problems.lines) == told:
-        table.geometry, table.kept = shapes.geometry, kept
+        table.geometry, table.kept = geometry, kept
 
 
 def _check_magazines(table: Table, geometry: np.ndarray) -> None:
@@ -97,7 +90,7 @@ def assign_ids(tables: list[Table], role: str, notes: Notes) -> None:
     seen: dict[str, int] = {}
     letter, before, repeated = role[0].upper(), 0, []
     for table in tables:
-        ids, unnamed = table.values["id"], table.empty("id")
+        ids, unnamed = table.values["id"].tolist(), table.empty("id")
         for row, number in enumerate((table.part.numbers + before).tolist()):
             if (name := ids[row]) is None:
                 name = f"{letter}{number}"
@@ -108,9 +101,10 @@ def assign_ids(tables: list[Table], role: str, notes: Notes) -> None:
                 ids[row] = _unused(name, taken, seen)
             seen.setdefault(name, 1)
         before += table.part.count_in_file
-        table.numbered = set(ids[unnamed])
+        table.values["id"][:] = ids
+        table.numbered = dict.fromkeys(table.values["id"][unnamed])
         if table.numbered and role == "magazines":
-            names = listed(list(ids[unnamed]))
+            names = listed(list(table.numbered))
             notes.assume(f"{table.part.origin}: magazines without an id are {names}.")
     if repeated:
         notes.warn(
@@ -127,79 +121,68 @@ def _unused(name: str, taken: set[str], seen: dict[str, int]) -> str:
             return candidate
 
 
-def joined(tables: list[Table], fields: list[Field], role: str, frame: Frame) -> GeoDataFrame:
-    """A column for each field, with `origin` for messages."""
-
-    def column(values: list[object], dtype: type = object) -> pd.Series:
-        """From each table's array, or from its one value for every feature."""
-        pieces: list[Any] = []
-        for table, value in zip(tables, values, strict=True):
-            pieces.append(np.full(table.size, value, dtype)[table.kept])
-        return pd.Series(np.concatenate(pieces or [[]]), dtype=dtype, copy=False)
-
-    kinds = {field.name: float if field.limits else object for field in fields}
-    columns = {name: column([t.values[name] for t in tables], kinds[name]) for name in kinds}
-    columns["origin"] = column([table.part.origin for table in tables])
-    if role == "buildings":
-        columns[DEFAULT_USE] = column([table.defaults.get("use") for table in tables])
-    geometry = column([table.geometry for table in tables]).to_numpy()
-    return GeoDataFrame(columns, geometry=geometry, crs=frame.local)
+def joined(tables: list[Table], fields: list[Field]) -> Columns:
+    """The features that are kept, with `origin` for messages."""
+    columns = {f.name: [np.empty(0, float if f.limits else object)] for f in fields}
+    columns |= {name: [np.empty(0, object)] for name in ("origin", "geometry")}
+    for table in tables:
+        origin = np.full(table.size, table.part.origin, object)
+        for name, values in (table.values | {"origin": origin, "geometry": table.geometry}).items():
+            columns[name].append(values[table.kept])
+    return {name: np.concatenate(pieces) for name, pieces in columns.items()}
 
 
-def with_uses(buildings: GeoDataFrame, zoning: GeoDataFrame, notes: Notes) -> GeoDataFrame:
-    """The buildings with `use` resolved. It stays None where nothing tells."""
-    uses = buildings["use"].to_numpy(dtype=object, copy=True)
-    unknown, defaults = pd.isna(uses), buildings.pop(DEFAULT_USE).to_numpy()
-    uses[unknown] = _zone_uses(buildings.geometry.to_numpy()[unknown], zoning)
-    defaulted = pd.isna(uses)
-    uses[defaulted] = defaults[defaulted]
-    counts = {"take their use from the zone they lie in": (unknown & ~defaulted).sum()}
-    for use, count in Counter(filter(None, uses[defaulted])).most_common():
-        counts[f"are {use}, from the study's defaults"] = count
-    counts["have no use from a column, zone or default"] = pd.isna(uses).sum()
+def resolve_uses(tables: list[Table], zoning: Columns, notes: Notes) -> None:
+    """Give each building a use from its column, else its zone, else its layer's default."""
+    zoned, defaulted = 0, Counter[str | None]()
+    for table in tables:
+        uses, unknown = table.values["use"], table.empty("use") & table.kept
+        uses[unknown] = _zone_uses(table.geometry[unknown], zoning)
+        left = table.empty("use") & table.kept
+        uses[left] = table.defaults.get("use")
+        zoned += unknown.sum() - left.sum()
+        defaulted[table.defaults.get("use")] += left.sum()
+    counts = {"take their use from the zone they lie in": zoned}
+    for use, count in defaulted.items():
+        counts[f"are {use}, from the study's defaults" if use else _NO_USE] = count
+    total = sum(table.kept.sum() for table in tables)
     for what in filter(counts.get, counts):
-        notes.assume(f"{counts[what]} of {len(uses)} buildings {what}.")
-    buildings["use"] = pd.Series(uses, index=buildings.index, dtype=object)
-    mistagged = (buildings["group"].to_numpy() == "worker") & np.isin(uses, _PUBLIC_USES)
-    return _made_public(buildings, mistagged, "Building", "give the building its use", notes)
+        notes.assume(f"{counts[what]} of {total} buildings {what}.")
 
 
-def with_groups(population: GeoDataFrame, buildings: GeoDataFrame, notes: Notes) -> GeoDataFrame:
-    """Workers count as the public where their feature overlaps a dwelling, school or hospital."""
-    workers = np.flatnonzero(population["group"] == "worker")
-    if not len(workers):
-        return population
-    shapes = population.geometry.to_numpy()[workers]
-    homes = buildings.geometry.to_numpy()[buildings["use"].isin(_PUBLIC_USES)]
-    feature, home = shapely.STRtree(homes).query(shapes, predicate="intersects")
-    only_touch = shapely.relate_pattern(shapes[feature], homes[home], "F***T****")
-    mistagged = np.isin(np.arange(len(population)), workers[feature[~only_touch]])
-    remedy = "draw the feature around that alone"
-    return _made_public(population, mistagged, "Population feature", remedy, notes)
-
-
-def _made_public(
-    layer: GeoDataFrame, rows: np.ndarray, kind: str, remedy: str, notes: Notes
-) -> GeoDataFrame:
-    if not rows.any():
-        return layer
-    notes.warn(
-        f'{kind} {listed(list(layer["id"][rows]))} has the group "worker", but people in a '
-        f"dwelling, school or hospital count as the public. If it is a workplace, {remedy}."
-    )
-    return layer.assign(group=layer["group"].mask(rows, "public"))
-
-
-def _zone_uses(outlines: np.ndarray, zoning: GeoDataFrame) -> np.ndarray:
+def _zone_uses(outlines: np.ndarray, zoning: Columns) -> np.ndarray:
     """Where zones overlap the smallest counts, as a school's plot does within a district.
 
     A planned zone says what may be built, not what stands there, so it yields to an existing one.
     """
-    if not len(outlines) or not len(zones := zoning[zoning["use"].notna()]):
-        return np.full(len(outlines), None)
-    zones = zones.iloc[np.lexsort((zones.area, zones["status"] == "planned"))]
-    tree = shapely.STRtree(shapely.point_on_surface(outlines))
-    zone, building = tree.query(zones.geometry.to_numpy(), predicate="intersects")
-    first = np.full(len(outlines), len(zones))
-    np.minimum.at(first, building, zone)
-    return np.array([*zones["use"], None], dtype=object)[first]
+    order = np.lexsort((shapely.area(zoning["geometry"]), zoning["status"] == "planned"))
+    order = order[pd.notna(zoning["use"][order])]
+    first = np.full(len(outlines), len(order))
+    if len(order):
+        tree = shapely.STRtree(shapely.point_on_surface(outlines))
+        zone, building = tree.query(zoning["geometry"][order], predicate="intersects")
+        np.minimum.at(first, building, zone)
+    return np.append(zoning["use"][order], np.array(None))[first]
+
+
+def correct_groups(layer: Columns | GeoDataFrame, buildings: Columns, notes: Notes) -> None:
+    """Workers count as the public in a dwelling, school or hospital, or in a feature over one."""
+    groups = np.array(layer["group"], object)
+    if not len(rows := np.flatnonzero(groups == "worker")):
+        return
+    public = np.isin(buildings["use"], _PUBLIC_USES)
+    if layer is buildings:
+        kind, remedy, rows = "Building", "give the building its use", rows[public[rows]]
+    else:
+        kind, remedy = "Population feature", "draw the feature around that alone"
+        shapes, homes = np.asarray(layer["geometry"])[rows], buildings["geometry"][public]
+        feature, home = shapely.STRtree(homes).query(shapes, predicate="intersects")
+        only_touch = shapely.relate_pattern(shapes[feature], homes[home], "F***T****")
+        rows = np.unique(rows[feature[~only_touch]])
+    if len(rows):
+        groups[rows] = "public"
+        layer["group"] = groups
+        notes.warn(
+            f'{kind} {listed(list(layer["id"][rows]))} has the group "worker", but people in a '
+            f"dwelling, school or hospital count as the public. If it is a workplace, {remedy}."
+        )

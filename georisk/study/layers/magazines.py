@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from geopandas import GeoDataFrame
 from shapely import Geometry, affinity
 
 from georisk.catalogue import Catalogue
 from georisk.catalogue.store import Stock, Store
 from georisk.errors import suggestion
 from georisk.study.fields.cells import MIXED
+from georisk.study.fields.definitions import Columns
 from georisk.study.layers.tables import SAME, Table
 from georisk.study.notes import Doubt, Notes, listed
 from georisk.study.own_entries import given_sources
@@ -57,7 +57,7 @@ class Magazine:
 
 
 def make_magazines(
-    layer: GeoDataFrame,
+    layer: Columns,
     lots: dict[str, list[Lot]],
     settings: Settings,
     constants: Catalogue,
@@ -65,9 +65,9 @@ def make_magazines(
 ) -> tuple[Magazine, ...]:
     assumed: dict[str, list[str]] = defaultdict(list)
     magazines, undivided = [], []
-    names = Counter(layer["name"].dropna())
-    for cells in layer.to_numpy():
-        row = {field: c for field, c in zip(layer.columns, cells, strict=True) if pd.notna(c)}
+    names = Counter(filter(None, layer["name"]))
+    for cells in zip(*(column.tolist() for column in layer.values()), strict=True):
+        row = {field: c for field, c in zip(layer, cells, strict=True) if pd.notna(c)}
         if names[row.get("name")] > 1:  # a shared name would not tell which one is meant
             row["name"] += f" ({row['id']})"
         own = {field: row[field] for field in STOCK_FIELDS if field in row}
@@ -217,7 +217,7 @@ def join_inventory(magazines: list[Table], inventories: list[Table]) -> dict[str
         inventory.require("neq_kg")
         shared = {k: cell for k, cell in inventory.defaults.items() if k not in STOCK_FIELDS}
         for line in np.flatnonzero(~inventory.empty("id")).tolist():
-            given = {k: v[line] for k, v in inventory.values.items() if pd.notna(v[line])}
+            given = {k: v.item(line) for k, v in inventory.values.items() if pd.notna(v[line])}
             if id_key(name := given.pop("id")) not in drawn:
                 inventory.problems.add(
                     f'{inventory.at(line)}: no magazine has the id "{name}", so its stock has no '

@@ -113,7 +113,7 @@ def _checked(part: Part, role: str, notes: Notes) -> Part:
         notes.doubt(Doubt.SKIPPED, f"{lost}, and were skipped.")
     if role == "magazines":
         limits.MAGAZINES.check(len(part.table), part.origin)
-    elif not len(part.table) and not part.keys.where:
+    elif not part.count_in_file:
         notes.warn(f"{part.origin} has no features.")
     return part
 

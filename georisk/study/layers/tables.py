@@ -40,7 +40,6 @@ class Table:
         self.notes, self.problems = notes, problems
         self.size = len(part.table)
         self.values = {f.name: np.full(self.size, np.nan if f.limits else None) for f in fields}
-        """Floats with NaN, or text with None, for what is not given."""
         self.geometry = np.full(self.size, None)
         """In true metres, once it is placed. None for a feature that is skipped."""
         self.kept = np.ones(self.size, dtype=bool)
