@@ -1,17 +1,19 @@
 """Rewrite the manual's results: `python -m georisk.validation.page`, from a checkout's root."""
 
-import io
 import re
 import textwrap
 from dataclasses import replace
 from pathlib import Path
+
+from matplotlib.figure import Figure
+from PIL import Image
 
 from georisk.study.notes import Notes
 from georisk.validation import charts, suite
 from georisk.validation.calibration import example
 from georisk.validation.calibration.fit import Trial
 from georisk.validation.calibration.pickup import read_pickup
-from georisk.validation.calibration.report import save_plot
+from georisk.validation.calibration.report import plot_of
 from georisk.validation.table import HEADER, Section, tally, tally_in_words
 
 START = "<!-- From here to the next comment: python -m georisk.validation.page -->"
@@ -55,31 +57,26 @@ def _image(section: Section) -> str:
     return f"images/validation-{_slug(section.title)}.png"
 
 
-def _shrink(picture: io.BytesIO | Path, path: Path) -> None:
-    from PIL import Image
-
-    with Image.open(picture) as image:
+def _save(figure: Figure, path: Path) -> None:
+    """Save a PNG of few colours, which keeps the repository small."""
+    figure.savefig(path, dpi=charts.DOTS_PER_INCH)
+    with Image.open(path) as image:
         small = image.convert("RGB").quantize(_COLOURS, Image.Quantize.FASTOCTREE)
     small.save(path, optimize=True)
 
 
 def rewrite(root: Path) -> None:
     docs, sections = root / "docs", suite.validate(root / "data" / "demo")
-    (docs / "images").mkdir(exist_ok=True)
     for section in sections:
         if section.plot:
-            picture = io.BytesIO()
-            section.plot().savefig(picture, format="png", dpi=charts.DOTS_PER_INCH)
-            _shrink(picture, docs / _image(section))
+            _save(charts.figure_of(*section.plot), docs / _image(section))
 
     trial, rings = example.FIVE_TONNE, example.FIVE_TONNE_RINGS_M
     table, plot = root / "data" / "simulated_pickup.csv", docs / "images" / "calibration.png"
-    table.write_text(
-        example.as_csv(trial, rings, example.simulated_counts(trial, rings, 0)), "utf-8"
-    )
+    counts = example.simulated_counts(trial, rings, 0)
+    table.write_text(example.as_csv(trial, rings, counts), "utf-8")
     pickup = read_pickup(table, None, Notes())
-    save_plot(pickup, Trial(pickup, replace(trial, count=0), ricochet=True).fit(), plot)
-    _shrink(plot, plot)
+    _save(plot_of(pickup, Trial(pickup, replace(trial, count=0), ricochet=True).fit()), plot)
 
     page = docs / "validation.md"
     before, _, rest = page.read_text("utf-8").partition(START)

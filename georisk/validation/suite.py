@@ -11,11 +11,8 @@ from georisk.validation.table import Section
 def validate(demo_folder: Path, progress: Progress = silently) -> list[Section]:
     makers = (
         *(formulas.blast, formulas.fragmentation, formulas.flight, trials.five_tonne, trials.kasun),
-        *(
-            barricades.shell_and_pallet,
-            rules.debris_distances,
-            partial(hill.demo_hill, demo_folder),
-        ),
+        *(barricades.shell_and_pallet, rules.debris_distances),
+        partial(hill.demo_hill, demo_folder),
         *(bodies.injuries, bodies.scipan, buildings.dwelling, buildings.beirut),
     )
     sections: list[Section] = []

@@ -1,12 +1,8 @@
 """The rows of the validation table, and how each is judged."""
 
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from typing import Any
 
 HEADER = ("Case", "Published", "Ours", "Ratio", "Target", "Result", "Fitted", "Source")
 
@@ -29,9 +25,9 @@ class Target:
 
 
 FORMULA = Target.within(0.01)
-"""For a published calculation."""
+"""The target for a published calculation."""
 TRIAL = Target.within(0.15)
-"""For a trial, a figure read off a plot, or a calculation on inputs that we had to assume."""
+"""The target for a trial, a figure read off a plot, or a calculation on assumed inputs."""
 INSIDE = Target("in range", 1.0, 1.0)
 EXACT = Target("equal", 1.0, 1.0)
 
@@ -55,7 +51,7 @@ class Row:
 
     @property
     def ratio(self) -> float:
-        """To the middle of a published range."""
+        """Ours over the published value, or over the middle of a published range."""
         return self.ours / (sum(self.published_range) / 2)
 
     @property
@@ -93,15 +89,16 @@ class Section:
     title: str
     inputs: str
     """What was taken or assumed, stated before any result."""
-    rows: tuple[Row, ...]
-    plot: Callable[[], "Figure"] | None = None
+    rows: Sequence[Row]
+    plot: tuple[Callable[..., None], int] | None = None
+    """A function that draws on panels, and how many it takes."""
 
     @property
     def notes(self) -> list[str]:
         return list(dict.fromkeys(row.note for row in self.rows if row.note))
 
     def cells(self) -> list[tuple[str, ...]]:
-        """Under HEADER. A number after the result points to one of the notes."""
+        """The texts under HEADER. A number after the result points to one of the notes."""
         marks = {note: f" ({number})" for number, note in enumerate(self.notes, 1)}
         return [
             (
@@ -118,7 +115,7 @@ def shown(value: float) -> str:
     """Four significant digits at most, and no exponent for large numbers."""
     if abs(value) >= 100 or value == 0:
         return f"{value:,.0f}"
-    return f"{value:.{4 if math.log10(abs(value)) >= 1 else 3}g}"
+    return f"{value:.{4 if abs(value) >= 10 else 3}g}"
 
 
 def tally(sections: list[Section]) -> dict[str, int]:

@@ -11,7 +11,7 @@ from georisk.validation.simulation.scene import Scene
 from georisk.validation.simulation.sectors import Sectors
 
 FIVE_TONNE = GivenSource("steel", 34_290, 0.23, 1300, 1.0, (90, 6.8))
-"""As van der Voort et al. fitted it."""
+"""The source that van der Voort et al. fitted to the trial."""
 FIVE_TONNE_RINGS_M = np.arange(60.0, 701.0, 20.0)
 _PICK_UP_NOISE = 0.1
 

@@ -17,7 +17,6 @@ from georisk.study.files.sheets import read_csv
 from georisk.study.notes import Notes, listed
 from georisk.study.spelling import cell_text, plain, quoted
 
-MASS_KG = (1e-5, 1e5)
 _FIELDS = (
     Field("range_m", (0.1, 20_000), unit="m"),
     Field("inner_m", (0, 20_000), unit="m"),
@@ -26,7 +25,7 @@ _FIELDS = (
     Field("count", (0, 1e9)),
     Field("sector_deg", (0.1, 360), unit="deg"),
     Field("error_per_m2", (1e-12, 999)),
-    Field("mass_kg", MASS_KG, unit="kg"),
+    Field("mass_kg", (1e-5, 1e5), unit="kg"),
 )
 _BYTES = Limit(2_000_000, "bytes", "Give a row for each ring, not for each piece.")
 _ROWS = Limit(2_000, "rows", "Give a row for each ring, not for each piece.")
@@ -53,7 +52,10 @@ class Pickup:
 
 
 def usual_error(density_per_m2: Array, area_m2: Array) -> Array:
-    """The pick-up's own error, and that of counting in Gehrels's form, which holds down to 0."""
+    """The standard error in 1/m² of a density: 10% for the pick-up, with the error of counting.
+
+    That of a count n is 1 + sqrt(n + 0.75), after Gehrels, which holds down to n = 0.
+    """
     counting = (1 + np.sqrt(density_per_m2 * area_m2 + 0.75)) / area_m2
     return np.hypot(_PICK_UP_ERROR * density_per_m2, counting)
 

@@ -1,12 +1,15 @@
 """A fit for the user: the block to paste, what to doubt, and a plot."""
 
-import io
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
+from georisk.arrays import Array
 from georisk.catalogue.store import GivenSource
 from georisk.errors import StudyError
 from georisk.export import palette
@@ -22,7 +25,7 @@ _SHOWN_AROUND = 2.5  # the factor by which the view exceeds the valley
 
 
 def source_keys(source: GivenSource) -> dict[str, Any]:
-    """As the study file spells them."""
+    """The source under the keys that a study file uses."""
     mean, sd = source.elevation_deg
     keys = {
         "material": source.material,
@@ -98,14 +101,26 @@ def check_plot_path(path: Path) -> None:
 
 
 def save_plot(pickup: Pickup, fit: Fit, path: Path) -> None:
-    figure, (densities, valley) = charts.panels(2)
+    try:
+        plot_of(pickup, fit).savefig(path, dpi=charts.DOTS_PER_INCH)
+    except OSError as error:
+        raise StudyError(
+            f"The plot cannot be written to {path}: {error.strerror}. Choose another --plot."
+        ) from None
+
+
+def plot_of(pickup: Pickup, fit: Fit) -> Figure:
+    """The fitted densities and the valley of equally good fits (van der Voort, Figs 9 and 10)."""
+    return charts.figure_of(partial(_draw, pickup, fit), 2)
+
+
+def _draw(pickup: Pickup, fit: Fit, densities: Axes, valley: Axes) -> None:
     order, found = pickup.range_m.argsort(), pickup.density_per_m2 > 0
     range_m, density = pickup.range_m[found], pickup.density_per_m2[found]
     densities.errorbar(range_m, density, pickup.error_per_m2[found], label="Found", **charts.THEIRS)
     densities.plot(pickup.range_m[order], fit.density_per_m2[order], label="Fitted", **charts.OURS)
     densities.set(xlabel="Range, m", ylabel="Pieces per m²", yscale="log")
     densities.set_ylim(density.min() / 5, density.max() * 3)
-    densities.legend(frameon=False)
 
     speeds, chi = fit.speeds_m_s, fit.chi_table
     twice = max(2 * chi.min(), 1e-6)
@@ -117,22 +132,10 @@ def save_plot(pickup: Pickup, fit: Fit, path: Path) -> None:
     valley.plot(*chosen, "o", color=palette.SERIES[1], label=f"Printed: χ = {fit.chi:.2f}")
     valley.set(xlabel="Launch speed, m/s", ylabel="Spread of elevation, degrees")
     valley.set(xscale="log", yscale="log")
-    for limit, tried, ends, own in zip(
-        *((valley.set_xlim, valley.set_ylim), (speeds, SDS_DEG)),
-        *((fit.valley_speeds_m_s, fit.valley_sds_deg), chosen),
-        strict=True,
-    ):
-        low, high = min(*ends, own) / _SHOWN_AROUND, max(*ends, own) * _SHOWN_AROUND
-        limit(max(low, tried[0]), min(high, tried[-1]))
-    charts.plain_log_ticks(valley.xaxis)
-    charts.plain_log_ticks(valley.yaxis)
-    valley.legend(frameon=False)
+    valley.set_xlim(_view(speeds, *fit.valley_speeds_m_s, chosen[0]))
+    valley.set_ylim(_view(SDS_DEG, *fit.valley_sds_deg, chosen[1]))
+    charts.plain_log_ticks(valley.xaxis, valley.yaxis)
 
-    picture = io.BytesIO()
-    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=charts.DOTS_PER_INCH)
-    try:
-        path.write_bytes(picture.getvalue())
-    except OSError as error:
-        raise StudyError(
-            f"The plot cannot be written to {path}: {error.strerror}. Choose another --plot."
-        ) from None
+
+def _view(tried: Array, *shown: float) -> tuple[float, float]:
+    return max(min(shown) / _SHOWN_AROUND, tried[0]), min(max(shown) * _SHOWN_AROUND, tried[-1])

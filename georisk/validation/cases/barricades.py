@@ -1,21 +1,16 @@
 """The barricade paper's shell and pallet."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+from matplotlib.axes import Axes
 
 from georisk.catalogue import BUILT_IN, Catalogue
 from georisk.effects.throw.tally import HAZARDOUS_VERTICAL
-from georisk.export import palette
 from georisk.study.model import Study
 from georisk.uncertainty.design import draws_of
 from georisk.uncertainty.inputs import inputs_for
 from georisk.validation import charts
 from georisk.validation.cases.lone import Thrown, lone_study
 from georisk.validation.table import INSIDE, TRIAL, Row, Section
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _SOURCE = "Barricades paper"
 _SAMPLES = 64
@@ -64,20 +59,16 @@ def shell_and_pallet() -> Section:
         share = 100 * gain_m[_HEIGHTS == 1.5][0] / gain_m[-1]
         rows.append(Row(case, (80, 100), share, "%", INSIDE, _SOURCE))
 
-    def plot() -> "Figure":
-        figure, (left, right) = charts.panels(2)
-        for colour, (name, (_, published)) in zip(palette.SERIES, _STACKS.items(), strict=False):
-            percent = 100 * (np.arange(_SAMPLES) + 0.5) / _SAMPLES
-            left.plot(np.sort(sampled[name]), percent, color=colour, label=name)
-            right.plot([0, *_HEIGHTS], behind[name], ".-", color=colour, label=name)
+    def plot(left: Axes, right: Axes) -> None:
+        percent = 100 * (np.arange(_SAMPLES) + 0.5) / _SAMPLES
+        for name, (_, published) in _STACKS.items():
+            left.plot(np.sort(sampled[name]), percent, label=name)
+            right.plot([0, *_HEIGHTS], behind[name], ".-", label=name)
             left.plot(published, [10, 50, 90], **charts.THEIRS)
         left.plot([], [], label="Published", **charts.THEIRS)
         left.set(xlabel="Fragment distance, m", ylabel="Percentile of our samples")
         right.set(xlabel="Barricade height over munition height", ylabel="Fragment distance, m")
         right.set_ylim(bottom=0)
-        for panel in (left, right):
-            panel.legend(frameon=False)
-        return figure
 
     return Section(
         "The barricade paper",
@@ -87,6 +78,6 @@ def shell_and_pallet() -> Section:
         f"Percentiles are of {_SAMPLES} Sobol samples of the built-in uncertain constants. The "
         "paper says only that a barricade 2 m away gains little once it is higher than the "
         "munition: the 80% is our reading, and the gain is in fragment distance.",
-        tuple(rows),
-        plot,
+        rows,
+        (plot, 2),
     )

@@ -1,13 +1,12 @@
 """Harm to people in the open."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from georisk.arrays import Array
 from georisk.catalogue import BUILT_IN
-from georisk.export import palette
 from georisk.harm import blast
 from georisk.harm.debris import swiss_lethality
 from georisk.harm.model import HarmModel
@@ -15,9 +14,6 @@ from georisk.risk.site import Site
 from georisk.validation import charts
 from georisk.validation.cases.lone import lone_study
 from georisk.validation.table import EXACT, FORMULA, TRIAL, Row, Section, Target
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _REGIONS = ("head", "thorax", "abdomen", "limbs", "whole front")
 # In percent: from the paper's constants, and the average that its Table 2 prints.
@@ -27,7 +23,7 @@ _TABLE_2 = "The paper's Table 2 does not follow from its own constants, which we
 
 
 def _blast_injuries(impulse_pa_s: float) -> dict[str, Array]:
-    """In the case study's order, against _PRESSURES_PA."""
+    """The probability of each injury at _PRESSURES_PA, in the order of the JRC case study."""
     lungs = {"by a wall": "near_wall", "standing": "standing", "lying": "prone"}
     return {
         "Eardrum, by a wall": blast.eardrum(blast.effective_pressure(_PRESSURES_PA, "near_wall")),
@@ -57,37 +53,28 @@ def injuries() -> Section:
     rows.append(Row("Blast injuries in the published order", 5, in_order, "", EXACT, "JRC, 5.3"))
     for impulse, published_kpa in ((6000, 225), (12_000, 180)):
         harm = _blast_injuries(impulse)
-        overtakes = np.argmax(harm["Lung, by a wall"] > harm["Eardrum, in the open"])
+        overtakes_pa = _PRESSURES_PA[harm["Lung, by a wall"] > harm["Eardrum, in the open"]][0]
         case = f"Lung by a wall overtakes eardrum in the open at {impulse:,} Pa s"
-        rows.append(
-            Row(case, published_kpa, _PRESSURES_PA[overtakes] / 1e3, "kPa", TRIAL, "JRC, 5.3")
-        )
+        rows.append(Row(case, published_kpa, overtakes_pa / 1e3, "kPa", TRIAL, "JRC, 5.3"))
 
-    def plot() -> "Figure":
-        figure, (left, right) = charts.panels(2)
+    def plot(left: Axes, right: Axes) -> None:
         energy_j = np.geomspace(30, 3000, 200)
-        for k, (region, curve) in enumerate(
-            zip(_REGIONS, swiss_lethality(energy_j).T, strict=False)
-        ):
-            left.semilogx(energy_j, 100 * curve, color=palette.SERIES[k], label=region.capitalize())
+        for k, curve in enumerate(swiss_lethality(energy_j).T):
+            left.semilogx(energy_j, 100 * curve, label=_REGIONS[k].capitalize())
             left.plot(list(_SWISS), [values[0][k] for values in _SWISS.values()], **charts.THEIRS)
         left.set(xlabel="Energy of one hit, J", ylabel="Death, %")
-        for colour, (name, curve) in zip(palette.SERIES, curves.items(), strict=False):
-            right.semilogx(_PRESSURES_PA / 1e3, 100 * curve, color=colour, label=name)
-        right.set(
-            xlabel="Side-on pressure at 3,000 Pa s, kPa", ylabel="Probability, %", xlim=(20, 2e4)
-        )
-        for panel in (left, right):
-            panel.legend(frameon=False, loc="lower right")
-        return figure
+        for name, curve in curves.items():
+            right.semilogx(_PRESSURES_PA / 1e3, 100 * curve, label=name)
+        right.set(xlabel="Side-on pressure at 3,000 Pa s, kPa", ylabel="Probability, %")
+        right.set_xlim(20, 2e4)
 
     return Section(
         "Injuries",
         "The Swiss values follow from the constants of the Risk-NL paper. The JRC case study "
         "ranks five injuries of a 70 kg person at 3,000 Pa s; we rank them by the pressure that "
         "harms half.",
-        tuple(rows),
-        plot,
+        rows,
+        (plot, 2),
     )
 
 
@@ -102,30 +89,18 @@ def scipan() -> Section:
     every, swiss, us = lethality.values()
     slack = 1 + 1e-5  # the tables are in single precision
     ordered = (swiss <= every * slack) & (us <= swiss * slack) & (us > 0)
-    far = ranges_m == far_m
-    source = "Risk-NL, Fig. 16"
+    far_swiss, far_us = ((curve / every)[ranges_m == far_m][0] for curve in (swiss, us))
+    over, source = f"over all_hits at {far_m:,.0f} m", "Risk-NL, Fig. 16"
     rows = (
         Row("Ranges at which all_hits ≥ swiss ≥ us", 100, 100 * ordered.mean(), "%", EXACT, source),
-        Row(
-            f"swiss over all_hits at {far_m:,.0f} m", 1, (swiss / every)[far][0], "", TRIAL, source
-        ),
-        Row(
-            f"us over all_hits at {far_m:,.0f} m",
-            0.231 / 0.527,
-            (us / every)[far][0],
-            "",
-            TRIAL,
-            "Risk-NL, Fig. 5",
-        ),
+        Row(f"swiss {over}", 1, far_swiss, "", TRIAL, source),
+        Row(f"us {over}", 0.231 / 0.527, far_us, "", TRIAL, "Risk-NL, Fig. 5"),
     )
 
-    def plot() -> "Figure":
-        figure, (panel,) = charts.panels(1)
-        for colour, (model, curve) in zip(palette.SERIES, lethality.items(), strict=False):
-            panel.semilogy(ranges_m, curve, color=colour, label=model)
+    def plot(panel: Axes) -> None:
+        for model, curve in lethality.items():
+            panel.semilogy(ranges_m, curve, label=model)
         panel.set(xlabel="Range along a wall's normal, m", ylabel="Death by debris")
-        panel.legend(frameon=False)
-        return figure
 
     return Section(
         "SciPan 1",
@@ -134,5 +109,5 @@ def scipan() -> Section:
         "hit is lethal, so `swiss` should meet `all_hits`, and `us` stay lower by the share of "
         "the limbs in the front area.",
         rows,
-        plot,
+        (plot, 1),
     )

@@ -1,8 +1,7 @@
 """Blast on houses and their windows."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+from matplotlib.axes import Axes
 
 from georisk.arrays import Array
 from georisk.catalogue import BUILT_IN
@@ -18,17 +17,12 @@ from georisk.harm.structures import Structures
 from georisk.validation import charts
 from georisk.validation.table import Row, Section, Target
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _SCALED = np.array([3.1, 4, 5, 7, 10, 15, 22, 30, 40, 55])
 _FREE_OF_FITS = (5, 15)  # nearer and farther, constants were chosen with the ESTC curve in view
 _BEIRUT_KG = 500e3
 _BEIRUT_WINDOWS = {625: 84, 875: 62, 1125: 39, 1375: 35, 1625: 38, 1875: 28}  # %, by mean range
 _BEIRUT_BLOWN_OUT = (77, 28, 17, 18, 9, 2)
-_BEIRUT_COLLAPSED = {625: 7 / 13, 875: 4 / 27}
-
-
+_BEIRUT_COLLAPSED = {625: 100 * (7 / 13), 875: 100 * (4 / 27)}
 _FEW_PANES = (
     "Few panes break under 1.5 kPa, and glass is all that kills there, while the ESTC polynomial "
     "runs smoothly on. Both are below one death in 50,000."
@@ -58,34 +52,23 @@ def _death_indoors(tnt_kg: float, scaled: Array) -> Array:
 
 
 def dwelling() -> Section:
-    rows = []
+    rows, target = [], Target.factor(3)
     for tnt_kg, scaled in ((10_000, _SCALED), (100, _SCALED[2:6]), (100_000, _SCALED[2:6])):
-        for z, theirs, ours in zip(
-            scaled, estc_indoors(scaled), _death_indoors(tnt_kg, scaled), strict=True
-        ):
+        for z, ours in zip(scaled, _death_indoors(tnt_kg, scaled), strict=True):
             fitted = not _FREE_OF_FITS[0] <= z <= _FREE_OF_FITS[1]
             why = _SHORT_WAVE if tnt_kg < 1000 else _FEW_PANES if z > 40 else ""
             case = f"Death indoors, {tnt_kg:,} kg at {z:g} m/kg^(1/3)"
-            rows.append(
-                Row(case, float(theirs), float(ours), "", Target.factor(3), "UK ESTC", fitted, why)
-            )
+            rows.append(Row(case, float(estc_indoors(z)), ours, "", target, "UK ESTC", fitted, why))
 
-    def plot() -> "Figure":
-        figure, (panel,) = charts.panels(1)
+    def plot(panel: Axes) -> None:
         scaled = np.geomspace(3.06, 55, 100)
-        estc = estc_indoors(scaled)
-        panel.fill_between(
-            scaled, estc / 3, estc * 3, color=palette.RULE, label="ESTC, within a factor of 3"
-        )
+        estc, label = estc_indoors(scaled), "ESTC, within a factor of 3"
+        panel.fill_between(scaled, estc / 3, estc * 3, color=palette.RULE, label=label)
         panel.loglog(scaled, estc, **charts.RULE)
-        for colour, tnt_kg in zip(palette.SERIES, (10_000, 100, 100_000), strict=False):
-            panel.plot(
-                scaled, _death_indoors(tnt_kg, scaled), color=colour, label=f"Ours, {tnt_kg:,} kg"
-            )
+        for tnt_kg in (10_000, 100, 100_000):
+            panel.plot(scaled, _death_indoors(tnt_kg, scaled), label=f"Ours, {tnt_kg:,} kg")
         panel.set(xlabel="Scaled distance, m/kg^(1/3)", ylabel="Death indoors", ylim=(1e-7, 2))
         charts.plain_log_ticks(panel.xaxis)
-        panel.legend(frameon=False)
-        return figure
 
     return Section(
         "A masonry dwelling",
@@ -93,66 +76,42 @@ def dwelling() -> Section:
         "curve is recalled, not confirmed. Our constants for demolition and for deaths by glass "
         "were chosen with it in view, so only the rows from 5 to 15 m/kg^(1/3) are independent of "
         "it.",
-        tuple(rows),
-        plot,
+        rows,
+        (plot, 1),
     )
 
 
 def beirut() -> Section:
-    house, target, source = Structures.typical(), Target.factor(2), "GEER (2021)"
+    house, rows = Structures.typical(), []
 
     def broken(range_m: Array) -> Array:
         load = _load(_BEIRUT_KG, range_m)
         return 100 * breakage(load.overpressure_pa, load.impulse_pa_s, house, BUILT_IN)
 
-    surveyed_m, ruined_m = (np.array(list(t), float) for t in (_BEIRUT_WINDOWS, _BEIRUT_COLLAPSED))
-    collapse = blast_indoors(_load(_BEIRUT_KG, ruined_m), house, Severity.DEATH).collapse
-    rows = [
-        Row(
-            f"Windows damaged at {at_m:,} m",
-            share,
-            float(ours),
-            "%",
-            target,
-            source,
-            why_missed=_SHIELDED,
-        )
-        for (at_m, share), ours in zip(_BEIRUT_WINDOWS.items(), broken(surveyed_m), strict=True)
-    ] + [
-        Row(
-            f"Stone houses collapsed at {at_m} m",
-            100 * share,
-            100 * float(ours),
-            "%",
-            target,
-            source,
-            why_missed=_OLD_STONE,
-        )
-        for (at_m, share), ours in zip(_BEIRUT_COLLAPSED.items(), collapse, strict=True)
-    ]
+    def collapsed(range_m: Array) -> Array:
+        return 100 * blast_indoors(_load(_BEIRUT_KG, range_m), house, Severity.DEATH).collapse
 
-    def plot() -> "Figure":
-        figure, (panel,) = charts.panels(1)
+    for what, survey, percent, why in (
+        ("Windows damaged", _BEIRUT_WINDOWS, broken, _SHIELDED),
+        ("Stone houses collapsed", _BEIRUT_COLLAPSED, collapsed, _OLD_STONE),
+    ):
+        for at_m, found in survey.items():
+            case, ours = f"{what} at {at_m:,} m", percent(np.array([at_m], float))[0]
+            rows.append(Row(case, found, ours, "%", Target.factor(2), "GEER (2021)", False, why))
+
+    def plot(panel: Axes) -> None:
         range_m = np.arange(500.0, 5000.0, 50.0)
+        surveyed_m, damaged = np.array(list(_BEIRUT_WINDOWS.items())).T
         panel.plot(range_m, broken(range_m), label="Ours: broken", **charts.OURS)
-        panel.plot(
-            surveyed_m, list(_BEIRUT_WINDOWS.values()), label="Survey: damaged", **charts.THEIRS
-        )
-        panel.plot(
-            surveyed_m,
-            _BEIRUT_BLOWN_OUT,
-            label="Survey: blown out",
-            **charts.THEIRS | {"marker": "x"},
-        )
+        panel.plot(surveyed_m, damaged, label="Survey: damaged", **charts.THEIRS)
+        panel.plot(surveyed_m, _BEIRUT_BLOWN_OUT, "x", color=palette.INK, label="Survey: blown out")
         panel.set(xlabel="Range, m", ylabel="Windows, %", ylim=(0, 105))
-        panel.legend(frameon=False)
-        return figure
 
     return Section(
         "Beirut 2020",
         "The best published yield, 500 t of TNT, on the masonry dwelling at the middle of each "
         "surveyed ring. The survey was seen only as others cite it. Its 40 stone houses lean "
         "towards damaged ones, and count partial collapse.",
-        tuple(rows),
-        plot,
+        rows,
+        (plot, 1),
     )

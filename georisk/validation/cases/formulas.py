@@ -20,8 +20,6 @@ _CUBE_DRAG_GAP = (
     "more slowly, so it counts fewer as hazardous than a trial's pick-up does. This errs towards "
     "danger, and `--uncertainty` spans the gap."
 )
-
-
 _FAST_DRAG = (
     "Our drag curve for casing fragments is about 1.55 above Mach 1, where DDESB TP-12 pairs the "
     "same shape with 1.28. Fast fragments slow sooner, which errs towards danger."
@@ -42,7 +40,7 @@ def blast() -> Section:
         "Kingery-Bulmash",
         "1,000 kg of TNT on the ground, at 50 m. The published values are those of the UN "
         "SaferGuard calculator, as another program's tests quote them.",
-        tuple(Row(c, p, float(ours), u, FORMULA, "UN SaferGuard") for c, p, ours, u in values),
+        [Row(c, p, float(ours), u, FORMULA, "UN SaferGuard") for c, p, ours, u in values],
     )
 
 
@@ -66,7 +64,7 @@ def fragmentation() -> Section:
         "The JRC worked example",
         "The casing of Solomos et al. (2020), Annex A4, with its own constants. Speeds of free "
         "fall come from the trajectory integrator.",
-        tuple(Row(c, p, float(ours), u, FORMULA, "JRC, A4") for c, p, ours, u in values),
+        [Row(c, p, float(ours), u, FORMULA, "JRC, A4") for c, p, ours, u in values],
     )
 
 
@@ -99,7 +97,7 @@ def flight() -> Section:
         "wall 10 m across that stands from 5 to 45 m above the ground. The Risk-NL paper does not "
         "state its drag coefficient: 0.49 was inferred from these two masses. The 3 g fragment has "
         "the built-in shape and drag of a casing's.",
-        tuple(rows),
+        rows,
     )
 
 

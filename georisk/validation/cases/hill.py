@@ -2,23 +2,19 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
 from geopandas import GeoDataFrame
+from matplotlib.axes import Axes
 
 from georisk.export import palette
 from georisk.study.load import load_study
 from georisk.study.model import Study
-from georisk.validation import charts
 from georisk.validation.against_simulation import Pair, compare
 from georisk.validation.simulation.scene import ground_of_raster
 from georisk.validation.simulation.sectors import Sectors
 from georisk.validation.table import Row, Section, Target
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 WALL_DEBRIS = {
     **{"material": "concrete", "count": 50_000, "mass_kg": 1.08, "velocity_m_s": 150},
@@ -28,7 +24,7 @@ _MAGAZINES = {
     "Own source": ({"type": "trial"}, 100_000),
     "Built-in": ({"type": "concrete", "munition": "steel"}, 25_000),
 }
-_SECTORS = Sectors(np.arange(60.0, 701.0, 40.0), 12)
+_EDGES_M = np.arange(60.0, 701.0, 40.0)
 WITHIN_ERROR = Target("up to 1.5", 0.0, 1.5)
 _SOURCE = "Monte Carlo"
 _ALONG_BEARINGS = (
@@ -60,7 +56,7 @@ def demo_hill(demo_folder: Path) -> Section:
                 models={"ricochet": ricochet},
                 magazine_types={"trial": {"sources": [WALL_DEBRIS]}},
             )
-            found = compare(study, _SECTORS, draws, ground)
+            found = compare(study, Sectors(_EDGES_M, 12), draws, ground)
             pairs = {"ground": found.ground, "vertical": found.vertical}
             if name == "Built-in":
                 pairs["vertical, 79 J or more"] = found.hazardous_vertical
@@ -69,12 +65,8 @@ def demo_hill(demo_folder: Path) -> Section:
             rows += _rows(case, pairs, why)
             shown[name] = found.vertical
 
-    def plot() -> "Figure":
-        figure, (profile, *panels) = charts.panels(3)
-        along, middles = (
-            np.arange(0.0, 700.0, 5.0),
-            (_SECTORS.edges_m[1:] + _SECTORS.edges_m[:-1]) / 2,
-        )
+    def plot(profile: Axes, *panels: Axes) -> None:
+        along, middles = np.arange(0.0, 700.0, 5.0), (_EDGES_M[1:] + _EDGES_M[:-1]) / 2
         ways = {"Towards the hill": uphill, "Away from it": (uphill + 6) % 12}
         for colour, (way, sector) in zip(palette.SERIES, ways.items(), strict=False):
             height = ground(along * np.sin(turn[sector]), along * np.cos(turn[sector]))
@@ -82,17 +74,12 @@ def demo_hill(demo_folder: Path) -> Section:
             for panel, pair in zip(panels, shown.values(), strict=True):
                 panel.plot(middles, pair.kernel[sector], color=colour)
                 density, variance, _ = (part[sector] for part in pair.simulated)
-                panel.errorbar(
-                    middles, density, np.sqrt(variance), **charts.THEIRS | {"color": colour}
-                )
+                panel.errorbar(middles, density, variance**0.5, fmt="o", ms=3, color=colour)
         profile.set(xlabel="Range, m", ylabel="Ground, m")
-        profile.legend(frameon=False)
         for panel, name in zip(panels, shown, strict=True):
-            panel.set(
-                xlabel="Range, m", ylabel="Pieces per vertical m²", yscale="log", ylim=(1e-4, 1e2)
-            )
+            panel.set(xlabel="Range, m", ylabel="Pieces per vertical m²")
+            panel.set(yscale="log", ylim=(1e-4, 1e2))
             panel.set_title(f"{name}: kernel (lines), simulation", fontsize="medium")
-        return figure
 
     return Section(
         "Throw over the demo's hill",
@@ -103,8 +90,8 @@ def demo_hill(demo_folder: Path) -> Section:
         "through a vertical plane are compared in cells of 30° by 40 m, from 60 to 700 m. The "
         "scatter is the root mean square of the differences, in the simulation's standard errors: "
         "chance alone gives 1.",
-        tuple(rows),
-        plot,
+        rows,
+        (plot, 3),
     )
 
 

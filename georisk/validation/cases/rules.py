@@ -2,20 +2,17 @@
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from georisk.catalogue import BUILT_IN
 from georisk.distances.rule_set import Source, rule_set_of
 from georisk.export import palette
 from georisk.study.model import Study
-from georisk.validation import charts
 from georisk.validation.cases.lone import Thrown, lone_study
 from georisk.validation.table import Row, Section, Target
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _QUANTITIES_KG = (10, 100, 1000, 10_000, 100_000)
 _FULLEST_KG_M3 = 200
@@ -110,20 +107,14 @@ def debris_distances() -> Section:
                 rows.append(Row(case, published, ours, "m", _TARGET, source, why_missed=why))
         curves[name] = np.array(distances)
 
-    def plot() -> "Figure":
-        figure, panels = charts.panels(3, 2)
+    def plot(*panels: Axes) -> None:
         for panel, (name, distances) in zip(panels, curves.items(), strict=True):
-            panel.plot(_QUANTITIES_KG, distances[:, 0], ".-", label="Ours", **charts.OURS)
-            panel.plot(
-                _QUANTITIES_KG, distances[:, 1], "--", color=palette.SERIES[1], label="US fragments"
-            )
-            panel.plot(_QUANTITIES_KG, distances[:, 2], ":", color=palette.INK, label="NATO")
-            panel.set(xscale="log", ylim=(0, 1300))
+            ours, us, nato = distances.T
+            panel.semilogx(_QUANTITIES_KG, ours, ".-", _QUANTITIES_KG, us, "--")
+            panel.plot(_QUANTITIES_KG, nato, ":", color=palette.INK)
+            panel.set(xlabel="Net explosive quantity, kg", ylabel="Distance, m", ylim=(0, 1300))
             panel.set_title(name, fontsize="medium")
-        figure.supxlabel("Net explosive quantity, kg", fontsize="medium")
-        figure.supylabel("Distance, m", fontsize="medium")
-        panels[0].legend(frameon=False)
-        return figure
+        panels[0].legend(("Ours", _US, _NATO), frameon=False)
 
     return Section(
         "Debris distance beside the rules",
@@ -133,6 +124,6 @@ def debris_distances() -> Section:
         "other programs quote it. NATO's is the inhabited building distance of AASTP-1 (2006), "
         "which also covers blast. Rules are not measurements: a miss here is a difference to "
         "explain.",
-        tuple(rows),
-        plot,
+        rows,
+        (plot, 6),
     )

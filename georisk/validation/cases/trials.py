@@ -1,9 +1,9 @@
 """Full-scale trials."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from georisk.catalogue import BUILT_IN
 from georisk.effects.sources.envelope import launch_velocity
@@ -17,9 +17,6 @@ from georisk.validation.calibration.fit import Trial
 from georisk.validation.calibration.pickup import Pickup, usual_error
 from georisk.validation.cases.lone import Thrown, lone_study, picked_up
 from georisk.validation.table import INSIDE, TRIAL, Row, Section, Target
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _COUNT = Target.factor(2)
 _OUTER_LAYER = (
@@ -57,8 +54,7 @@ def five_tonne() -> Section:
     pickup = Pickup(edges[:-1], edges[1:], found, usual_error(found, area_m2))
     recovered = Trial(pickup, replace(FIVE_TONNE, count=0), ricochet=True).fit().source
 
-    def plot() -> "Figure":
-        figure, (left, right) = charts.panels(2)
+    def plot(left: Axes, right: Axes) -> None:
         left.plot(angles, reach_m, **charts.OURS)
         left.axvline(20, label="Published: about 20°", **charts.RULE)
         left.set(xlabel="Launch angle, degrees", ylabel="Range of the mean fragment, m")
@@ -66,45 +62,21 @@ def five_tonne() -> Section:
         right.plot(far_m, paper, label="The paper's fitted source", **charts.THEIRS)
         right.set(xlabel="Range, m", ylabel="Pieces over 100 g per m²", yscale="log")
         right.set(xlim=(60, 900), ylim=(1e-5, 1))
-        for panel in (left, right):
-            panel.legend(frameon=False)
-        return figure
 
-    best_deg, at_20 = (
-        float(angles[reach_m.argmax()]),
-        np.interp(20, angles, reach_m) / reach_m.max(),
-    )
+    best_deg, at_20 = angles[reach_m.argmax()], np.interp(20, angles, reach_m) / reach_m.max()
     flat = f"The maximum is flat: at 20° the fragment flies {at_20:.1%} of its farthest."
     fitted = BUILT_IN.describe("debris.stack.top.share").status == "fitted"
-    collected = (
-        ("Pieces over 100 g beyond 60 m", 34_290, count, ""),
-        ("Their mass", 7584, mass_kg, "kg"),
-        (
-            "Their density at 300 m, by the paper's fit",
-            np.interp(300, far_m, paper),
-            np.interp(300, ranges_m, density[:, 0]),
-            "1/m²",
-        ),
-    )
-    calibrated = (
-        ("Spread that `calibrate` recovers", 6.8, recovered.elevation_deg[1], "degrees"),
-        ("Count that `calibrate` recovers", 34_290, recovered.count, ""),
-    )
+    theirs, ours = np.interp(300, far_m, paper), np.interp(300, ranges_m, density[:, 0])
+    farthest, sd_deg = "Launch angle of the farthest reach", recovered.elevation_deg[1]
+    collected = _COUNT, "Throw model, 5", fitted, _OUTER_LAYER
+    calibrated = Target.within(0.05), "Monte Carlo"
     rows = (
-        Row(
-            "Launch angle of the farthest reach",
-            20,
-            best_deg,
-            "degrees",
-            TRIAL,
-            "Throw model, 5.4",
-            why_missed=flat,
-        ),
-        *(
-            Row(c, p, o, u, _COUNT, "Throw model, 5", fitted, _OUTER_LAYER)
-            for c, p, o, u in collected
-        ),
-        *(Row(c, p, o, u, Target.within(0.05), "Monte Carlo") for c, p, o, u in calibrated),
+        Row(farthest, 20, best_deg, "degrees", TRIAL, "Throw model, 5.4", why_missed=flat),
+        Row("Pieces over 100 g beyond 60 m", 34_290, count, "", *collected),
+        Row("Their mass", 7584, mass_kg, "kg", *collected),
+        Row("Their density at 300 m, by the paper's fit", theirs, ours, "1/m²", *collected),
+        Row("Spread that `calibrate` recovers", 6.8, sd_deg, "degrees", *calibrated),
+        Row("Count that `calibrate` recovers", 34_290, recovered.count, "", *calibrated),
     )
     return Section(
         "The 5-tonne trial",
@@ -114,7 +86,7 @@ def five_tonne() -> Section:
         "trial; their number and mass are not. `calibrate` is given the speed and a simulated "
         "pick-up of the paper's fitted source, with 10% noise.",
         rows,
-        plot,
+        (plot, 2),
     )
 
 
@@ -139,5 +111,5 @@ def kasun() -> Section:
         "Kasun",
         "A bare charge in a 2 m cube of 0.15 m concrete. The walls' launch angles were tuned to "
         "this trial's distance. The published values were seen only as others cite them.",
-        tuple(rows),
+        rows,
     )

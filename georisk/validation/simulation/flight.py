@@ -16,7 +16,7 @@ _OFF_THE_GROUND_M = 1e-4
 
 
 class Marks(NamedTuple):
-    """Each adds its `amount` of real pieces to the area in which it lies."""
+    """Places on the ground, each of which adds its `amount` of real pieces to the count there."""
 
     piece: Array
     east_m: Array
@@ -71,7 +71,7 @@ def _length(vectors: Array) -> Array:
 
 
 def _rebound(down: _State, scene: Scene, constants: Catalogue) -> tuple[Array, _State]:
-    """About the ground's true normal, so a slope across the path turns a piece aside."""
+    """Which pieces ricochet, and how they leave. A slope across the path turns a piece aside."""
     critical_deg, kept, ratio = (
         constants.number(f"flight.ricochet.{name}")
         for name in ("critical_angle", "speed_kept", "exit_angle_ratio")

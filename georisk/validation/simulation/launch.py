@@ -31,7 +31,7 @@ def launch_given(
     random: np.random.Generator,
     constants: Catalogue,
 ) -> Launched:
-    """A source of the study file."""
+    """Draw pieces from a source that the study file lists."""
     density = constants.number(f"flight.material.{given.material}.density")
     cube_m2 = 6 * (given.mass_kg / density) ** (2 / 3) / 4
     area_m2 = (given.mass_kg / given.shape_factor) ** (2 / 3) if given.shape_factor else cube_m2
@@ -59,7 +59,7 @@ def launch_given(
 def launch_built_in(
     source: Source, front_deg: float, draws: int, random: np.random.Generator, constants: Catalogue
 ) -> Launched:
-    """Each piece leaves from its own place on a wall, at its own speed."""
+    """Draw pieces from a built-in source. Each has its own place on a wall, and its own speed."""
     # Heavy pieces are few and fly far, so they are drawn more often and count for less.
     chance = source.count * np.sqrt(source.mass_kg)
     chance /= chance.sum()
@@ -79,9 +79,8 @@ def launch_built_in(
     )[chosen].T
     facing = front_deg + np.where(np.isnan(facing), random.uniform(0, 360, draws), facing)
     across, up = random.uniform(-0.5, 0.5, (2, draws))
-    position = offset * _direction(facing, 0 * up) + across * width * _direction(
-        facing + 90, 0 * up
-    )
+    outwards, sideways = _direction(facing, 0 * up), _direction(facing + 90, 0 * up)
+    position = offset * outwards + across * width * sideways
     position[2] = source.height_m + up * height
 
     scale = constants.number("flight.drag.scale") if len(source.drag.mach) > 1 else 1.0
@@ -97,7 +96,7 @@ def launch_built_in(
 def _gaussian_per_steradian(
     mean_deg: float, sd_deg: float, draws: int, random: np.random.Generator
 ) -> Array:
-    """By rejection: there is less solid angle near the poles."""
+    """Draw elevations, and reject them as 1 - cos, since solid angle shrinks towards the poles."""
     kept = np.empty(0)
     while len(kept) < draws:
         angle = random.normal(mean_deg, sd_deg, 4 * draws)
