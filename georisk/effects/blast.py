@@ -9,7 +9,7 @@ import numpy as np
 from georisk.arrays import Array, Numbers
 from georisk.catalogue import Catalogue
 from georisk.catalogue.store import Stock
-from georisk.effects.entries import in_order
+from georisk.effects.entries import in_order, numbers
 from georisk.effects.kingery_bulmash import fit_range, fitted
 from georisk.effects.loads import BlastLoad
 
@@ -19,11 +19,12 @@ _BISECTIONS = 50
 
 @dataclass(frozen=True, eq=False)
 class Weights:
-    """Bare TNT in the open that acts as 1 kg in the magazine: (front, side, rear) × distance."""
+    """The kg of bare TNT in the open that give the same blast as 1 kg in the magazine."""
 
     ratios: Array
+    """(Front, side, rear) × scaled distance."""
     scaled_distances: Array
-    sectors_deg: tuple[float, float, float]
+    sectors_deg: list[float]
     """The half-angles of the front and the rear, and the width of the blend between sectors."""
 
     def at(self, scaled_distance: Array, bearing_deg: Array) -> Numbers:
@@ -53,30 +54,24 @@ class Blast:
     def of(cls, magazine_type: str, detonating: Sequence[Stock], constants: Catalogue) -> "Blast":
         """The weights of the casings, averaged by TNT mass, times those of the structure."""
         distances = in_order("blast.weights.scaled_distance", constants)
-        front, rear, blend = (
-            constants.number(f"blast.sectors.{name}") for name in ("front", "rear", "blend")
-        )
+        sectors_deg = numbers("blast.sectors", constants, "front", "rear", "blend")
+        munitions = [part.munition for part in detonating]
         tnt_kg = [part.neq_kg * part.tnt_factor for part in detonating]
 
         def weights(kind: str) -> Weights:
             ratios = constants.array(f"magazine_types.{magazine_type}.{kind}_weight")
             if sum(tnt_kg) > 0:
-                casings = [
-                    constants.array(f"munitions.{part.munition}.{kind}_weight")
-                    for part in detonating
-                ]
+                casings = [constants.array(f"munitions.{name}.{kind}_weight") for name in munitions]
                 ratios = ratios * np.average(casings, axis=0, weights=tnt_kg)
-                # Read now, so that the results list the fit among the constants used.
-                fit_range(f"incident_{kind}", constants)
-            return Weights(ratios, distances, (front, rear, blend))
+            return Weights(ratios, distances, sectors_deg)
 
         return cls(weights("pressure"), weights("impulse"), constants)
 
     def load(self, tnt_kg: float, range_m: Array, bearing_deg: Array) -> BlastLoad:
-        """At places around the store, with bearings clockwise from its front.
+        """The side-on load at ranges in m, with bearings clockwise from the store's front.
 
-        Nearer than the fits reach, their first value holds: everyone there dies. Beyond them
-        the load falls as 1/range, the slowest that a wave can decay.
+        Kingery-Bulmash at Z = R / (weight × TNT)^(1/3). Nearer than the fits reach, their first
+        value holds, which kills everyone. Beyond them the load falls as 1/R, the slowest decay.
         """
         if tnt_kg <= 0:
             return BlastLoad.none(range_m.shape)
@@ -98,25 +93,17 @@ class Blast:
 
 
 class Friedlander(NamedTuple):
-    """p(t) = peak (1 - t/duration) exp(-decay t/duration), with t from the wave's arrival."""
+    """The positive phase of a blast wave (Solomos et al. 2020, Eq 1).
+
+    p(t) = peak (1 - t/duration) exp(-decay t/duration), with t in s from the wave's arrival.
+    """
 
     peak_pa: Array
     duration_s: Array
     decay: Array
 
-    @classmethod
-    def filling(cls, peak_pa: Array, duration_s: Array, fullness: Array) -> "Friedlander":
-        """The wave whose impulse is `fullness` × peak × duration. A triangle's 1/2 is the most."""
-        low, high = (np.full(np.shape(fullness), np.log(end)) for end in _DECAY_BETWEEN)
-        for _ in range(_BISECTIONS):
-            middle = (low + high) / 2
-            decay = np.exp(middle)
-            too_full = (decay + np.expm1(-decay)) / decay**2 > fullness
-            low, high = np.where(too_full, middle, low), np.where(too_full, high, middle)
-        return cls(peak_pa, duration_s, np.exp(low))
-
     def overpressure_pa(self, time_s: Numbers) -> Array:
-        """0 before the arrival and after the positive phase: suction is not modelled."""
+        """It is 0 before the arrival and after the positive phase, as suction is not modelled."""
         during = (time_s >= 0) & (time_s < self.duration_s)
         elapsed = np.where(during, time_s, 0.0) / np.where(during, self.duration_s, 1.0)
         return during * self.peak_pa * (1 - elapsed) * np.exp(-self.decay * elapsed)
@@ -135,4 +122,11 @@ def history(load: BlastLoad, constants: Catalogue) -> Friedlander:
     )
     fullness = impulse / (peak * duration)
     lasts_s = load.impulse_pa_s / np.maximum(load.overpressure_pa * fullness, np.finfo(float).tiny)
-    return Friedlander.filling(load.overpressure_pa, lasts_s, fullness)
+    # Find the decay b at which the wave fills that share of peak × duration: (b + e^-b - 1) / b².
+    low, high = (np.full(np.shape(fullness), np.log(end)) for end in _DECAY_BETWEEN)
+    for _ in range(_BISECTIONS):
+        middle = (low + high) / 2
+        decay = np.exp(middle)
+        too_full = (decay + np.expm1(-decay)) / decay**2 > fullness
+        low, high = np.where(too_full, middle, low), np.where(too_full, high, middle)
+    return Friedlander(load.overpressure_pa, lasts_s, np.exp(low))

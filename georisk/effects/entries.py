@@ -1,4 +1,4 @@
-"""Read the constants that a study can override in ways that limits alone cannot guard."""
+"""Read constants, and refuse the overrides that limits alone cannot catch."""
 
 from collections.abc import Sequence
 
@@ -7,6 +7,10 @@ import numpy as np
 from georisk.arrays import Array
 from georisk.catalogue import Catalogue
 from georisk.errors import StudyError, suggestion
+
+
+def numbers(prefix: str, constants: Catalogue, *names: str) -> list[float]:
+    return [constants.number(f"{prefix}.{name}") for name in names]
 
 
 def choice(key: str, known: Sequence[str], constants: Catalogue) -> str:

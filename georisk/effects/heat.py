@@ -1,37 +1,40 @@
 """Fires: a fireball, a jet from the door, and the moderate fire of division 1.4.
 
 Flames are spheres that rest on the ground and radiate evenly. The air absorbs nothing, and the
-person faces the flame.
+person faces the flame. The flux in W/m² is then the emissive power times the view factor.
 """
 
 import math
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
 from georisk.arrays import Array
 from georisk.catalogue import Catalogue
 from georisk.catalogue.store import Store
-from georisk.effects.loads import Fire, HeatLoad
+from georisk.effects.entries import numbers
+from georisk.effects.loads import HeatLoad
 
 _JET_SPHERES = 5
 
 
 def fireball(burning_kg: float, constants: Catalogue) -> tuple[float, float]:
-    """Diameter in m and duration in s of burning propellant (IATG 01.80, Table 34)."""
+    """Diameter in m and duration in s of burning propellant, each c × kg^0.32.
+
+    From IATG 01.80 (2021), Table 34. The formula is used at every quantity.
+    """
     scale = burning_kg ** constants.number("heat.fireball.exponent")
-    diameter, duration = (constants.number(f"heat.fireball.{n}") for n in ("diameter", "duration"))
+    diameter, duration = numbers("heat.fireball", constants, "diameter", "duration")
     return diameter * scale, duration * scale
 
 
 def view_factor(radius_m: float, range_m: Array) -> Array:
-    """Of a sphere on the ground, from a surface on the ground that faces its centre."""
+    """F = r² / (r² + R²), exact for a sphere on the ground and a surface that faces its centre."""
     return radius_m**2 / (radius_m**2 + range_m**2)
 
 
 @dataclass(frozen=True)
-class Ball:
+class Fireball:
     """A flame on the magazine's centre. Walls `screen_m` high hide that much of its height."""
 
     radius_m: float
@@ -107,59 +110,49 @@ class Jet:
 
 
 @dataclass(frozen=True)
-class WorstOf:
-    """Ways in which one store may burn. At each place the one that gives most heat counts."""
+class Fire:
+    """The flames that one store may give. Bearings are clockwise from its front."""
 
-    fires: tuple[Fire, ...]
+    flames: tuple[Fireball | Jet, ...]
 
     @property
     def top_m(self) -> float:
-        return max(fire.top_m for fire in self.fires)
+        """The height of the flames above the floor, for the line of sight."""
+        return max(flame.top_m for flame in self.flames)
 
     def load(self, range_m: Array, bearing_deg: Array) -> HeatLoad:
-        return reduce(_worse, (fire.load(range_m, bearing_deg) for fire in self.fires))
-
-
-def _worse(one: HeatLoad, other: HeatLoad) -> HeatLoad:
-    """By the thermal dose, t q^(4/3), on which burns depend."""
-    first, second = (load.duration_s * load.flux_w_m2 ** (4 / 3) for load in (one, other))
-    return HeatLoad(
-        np.where(first >= second, one.flux_w_m2, other.flux_w_m2),
-        np.where(first >= second, one.duration_s, other.duration_s),
-        one.in_flame | other.in_flame,
-    )
+        """At each place, that of the flame with the highest thermal dose t q^(4/3)."""
+        worst, *others = (flame.load(range_m, bearing_deg) for flame in self.flames)
+        for other in others:
+            first, second = (load.duration_s * load.flux_w_m2 ** (4 / 3) for load in (worst, other))
+            worst = HeatLoad(
+                np.where(first >= second, worst.flux_w_m2, other.flux_w_m2),
+                np.where(first >= second, worst.duration_s, other.duration_s),
+                worst.in_flame | other.in_flame,
+            )
+        return worst
 
 
 def fire_of(
     store: Store, mass_fire_kg: float, moderate_fire_kg: float, constants: Catalogue
 ) -> Fire | None:
-    fires = _mass_fires(store, mass_fire_kg, constants) if mass_fire_kg > 0 else []
-    if moderate_fire_kg > 0:
-        fires.append(_moderate_fire(store, moderate_fire_kg, constants))
-    return WorstOf(tuple(fires)) if fires else None
-
-
-def _mass_fires(store: Store, burning_kg: float, constants: Catalogue) -> list[Fire]:
     entry = f"magazine_types.{store.type}.fire"
-    diameter_m, duration_s = fireball(burning_kg, constants)
-    power = constants.number("heat.fireball.emissive_power")
-    screen_m = store.height_m if constants.value(f"{entry}.shields") else 0.0
-    fires: list[Fire] = []
-    if constants.value(f"{entry}.jet"):
-        length_m = constants.number("heat.jet.length") * diameter_m
-        half_angle = constants.number("heat.jet.half_angle")
-        fires.append(Jet(length_m, half_angle, duration_s, power, store, screen_m))
-    # The fire must come out somewhere.
-    if constants.value(f"{entry}.fireball") or not fires:
-        fires.append(Ball(diameter_m / 2, duration_s, power, screen_m))
-    return fires
-
-
-def _moderate_fire(store: Store, burning_kg: float, constants: Catalogue) -> Fire:
-    """Flames just past the magazine's corners, but never larger than a fireball."""
-    reach, duration_s, power = (
-        constants.number(f"heat.moderate_fire.{name}")
-        for name in ("reach", "duration", "emissive_power")
-    )
-    corner_m = math.hypot(store.length_m, store.width_m) / 2
-    return Ball(min(corner_m + reach, fireball(burning_kg, constants)[0] / 2), duration_s, power)
+    flames: list[Fireball | Jet] = []
+    if mass_fire_kg > 0:
+        diameter_m, duration_s = fireball(mass_fire_kg, constants)
+        power = constants.number("heat.fireball.emissive_power")
+        screen_m = store.height_m if constants.value(f"{entry}.shields") else 0.0
+        if constants.value(f"{entry}.jet"):
+            length, half_angle = numbers("heat.jet", constants, "length", "half_angle")
+            flames.append(Jet(length * diameter_m, half_angle, duration_s, power, store, screen_m))
+        # A type that has no jet always has a fireball.
+        if constants.value(f"{entry}.fireball") or not flames:
+            flames.append(Fireball(diameter_m / 2, duration_s, power, screen_m))
+    if moderate_fire_kg > 0:
+        # These flames reach just past the magazine's corners, but never farther than a fireball.
+        reach_m, duration_s = numbers("heat.moderate_fire", constants, "reach", "duration")
+        corner_m = math.hypot(store.length_m, store.width_m) / 2
+        radius_m = min(corner_m + reach_m, fireball(moderate_fire_kg, constants)[0] / 2)
+        power = constants.number("heat.moderate_fire.emissive_power")
+        flames.append(Fireball(radius_m, duration_s, power))
+    return Fire(tuple(flames)) if flames else None

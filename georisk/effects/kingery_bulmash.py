@@ -1,5 +1,6 @@
 """Air blast of a hemispherical TNT surface burst, by Swisdak's (1994) simplified fits."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -29,7 +30,10 @@ def fit_range(quantity: str, constants: Catalogue = BUILT_IN) -> tuple[float, fl
 
 
 def fitted(quantity: str, tnt_kg: Numbers, scaled: Array, constants: Catalogue = BUILT_IN) -> Array:
-    """One quantity in SI units. Raises ValueError outside its fit."""
+    """One quantity in SI units: exp(A + B ln Z + C ln² Z + ...), with Z in m/kg^(1/3).
+
+    Times and impulses are also multiplied by tnt_kg^(1/3). Raises ValueError outside `fit_range`.
+    """
     low, high = fit_range(quantity, constants)
     if not np.all((scaled >= low) & (scaled <= high)):
         raise ValueError(
@@ -49,8 +53,5 @@ def fitted(quantity: str, tnt_kg: Numbers, scaled: Array, constants: Catalogue =
 def blast_wave(tnt_kg: Numbers, range_m: Numbers, constants: Catalogue = BUILT_IN) -> BlastWave:
     """Every quantity, for scaled distances from 0.2 to 40 m/kg^(1/3)."""
     scaled = np.asarray(range_m / np.cbrt(tnt_kg), float)
-    quantities = (
-        *("incident_pressure", "reflected_pressure", "incident_impulse", "reflected_impulse"),
-        *("positive_duration", "arrival_time", "shock_speed"),
-    )
+    quantities = (re.sub("_(pa|pa_s|m_s|s)$", "", name) for name in BlastWave._fields)
     return BlastWave(*(fitted(quantity, tnt_kg, scaled, constants) for quantity in quantities))

@@ -1,6 +1,6 @@
 """What an event does at some places. Every array has one entry per place."""
 
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from georisk.arrays import Array
 
 
 class BlastLoad(NamedTuple):
-    """Side-on. Where nothing detonates they are 0, and the scaled distance is infinite."""
+    """The side-on load. Where nothing detonates it is 0, and the scaled distance is infinite."""
 
     overpressure_pa: Array
     impulse_pa_s: Array
@@ -28,13 +28,3 @@ class HeatLoad(NamedTuple):
     @classmethod
     def none(cls, shape: tuple[int, ...]) -> "HeatLoad":
         return cls(np.zeros(shape), np.zeros(shape), np.zeros(shape, bool))
-
-
-class Fire(Protocol):
-    """Bearings are clockwise from the magazine's front."""
-
-    @property
-    def top_m(self) -> float:
-        """The height of the flames above the floor, for the line of sight."""
-
-    def load(self, range_m: Array, bearing_deg: Array) -> HeatLoad: ...

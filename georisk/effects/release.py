@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 from georisk.catalogue import Catalogue
 from georisk.catalogue.store import Stock, Store
 from georisk.effects.blast import Blast
-from georisk.effects.heat import fire_of
-from georisk.effects.loads import Fire
+from georisk.effects.heat import Fire, fire_of
 from georisk.effects.sources.casings import casing_fragments
 from georisk.effects.sources.crater import ejecta, ground_assumptions
 from georisk.effects.sources.envelope import envelope_of
@@ -36,7 +35,7 @@ def explodes_en_masse(store: Store) -> bool:
 
 
 def behaviour_of(store: Store, set_off: bool = False) -> Behaviour:
-    """By the mixing rules of NATO AASTP-1, and TP-14's rule for 1.2.
+    """What detonates and what burns, by AASTP-1's mixing rules and TP-14's rule for 1.2.
 
     `set_off` says that a mass explosion next door spreads to this store.
     """
@@ -62,7 +61,10 @@ def behaviour_of(store: Store, set_off: bool = False) -> Behaviour:
             )
     else:
         projecting = [part for part in active if part.main_division == "1.2"]
-        detonating = tuple(_credible_event(part) for part in projecting)
+        detonating = tuple(
+            part if part.mce_kg is None else replace(part, neq_kg=min(part.mce_kg, part.neq_kg))
+            for part in projecting
+        )
         if projecting:
             assumptions.append(
                 "division 1.2 is taken as the worse of its maximum credible event as 1.1 and its "
@@ -83,10 +85,6 @@ def behaviour_of(store: Store, set_off: bool = False) -> Behaviour:
     )
 
 
-def _credible_event(part: Stock) -> Stock:
-    return part if part.mce_kg is None else replace(part, neq_kg=min(part.mce_kg, part.neq_kg))
-
-
 @dataclass(frozen=True, eq=False)
 class Throw:
     sources: tuple[Source, ...] = ()
@@ -99,13 +97,13 @@ def throw_of(store: Store, detonating: Sequence[Stock], constants: Catalogue) ->
     if tnt_kg <= 0:
         return Throw()
     envelope, loading = envelope_of(store, tnt_kg, constants), tnt_kg / store.volume_m3
-    showers = [
+    groups = [
         *structure_debris(envelope, loading, constants),
         *casing_fragments(store, detonating, envelope, constants),
         ejecta(tnt_kg, constants).times(envelope.open_share),
     ]
     return Throw(
-        as_sources(showers),
+        as_sources(groups),
         envelope.warnings + dust_warnings(envelope, loading, constants),
         envelope.assumptions + ground_assumptions(constants),
     )

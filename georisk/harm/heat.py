@@ -14,7 +14,11 @@ def ignited(load: HeatLoad, constants: Catalogue = BUILT_IN) -> Array:
 
 
 def burns(load: HeatLoad, severity: Severity, constants: Catalogue = BUILT_IN) -> Array:
-    """For a person in the open, who finds cover after the longest exposure."""
+    """Harm to a person in the open: the probit a + b ln(t q^(4/3)), with t in s and q in W/m².
+
+    Death follows the Purple Book (Eq 5.4), and burns the Green Book. The person finds cover after
+    20 s, and dies wherever clothes ignite.
+    """
     seconds = np.minimum(load.duration_s, constants.number("body.heat.longest_exposure"))
     dose = seconds * load.flux_w_m2 ** (4 / 3)
     harm = ignited(load, constants).astype(float)

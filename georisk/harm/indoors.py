@@ -54,15 +54,11 @@ def _leaked(load: BlastLoad, built: Structures, severity: Severity, constants: C
         felt |= load.overpressure_pa > _HARMLESS_TO_EARS_PA
     harm = np.zeros(felt.shape)
     if felt.any():
-        outside_pa, impulse, built = (
-            load.overpressure_pa[felt],
-            load.impulse_pa_s[felt],
-            built.take(felt),
-        )
+        outside_pa, impulse = load.overpressure_pa[felt], load.impulse_pa_s[felt]
+        built = built.take(felt)
         inside_pa = leaked_pressure_pa(outside_pa, impulse, built, constants)
-        inside_pa += damage("major", outside_pa, impulse, built, constants) * (
-            outside_pa - inside_pa
-        )
+        breached = damage("major", outside_pa, impulse, built, constants)
+        inside_pa += breached * (outside_pa - inside_pa)
         harm[felt] = blast.direct(inside_pa, impulse, severity, constants)
     return harm
 
@@ -86,7 +82,7 @@ def blast_harm_indoors(
     severity: Severity = Severity.DEATH,
     constants: Catalogue = BUILT_IN,
 ) -> Array:
-    """Collapse, glass and the wave together: what the UK ESTC curve also covers."""
+    """Harm from collapse, glass and the wave together, which the UK ESTC curve also covers."""
     inside = blast_indoors(load, built, severity, constants)
     unsheltered = blast.direct(load.overpressure_pa, load.impulse_pa_s, severity, constants)
     standing = any_of(inside.glass, inside.leaked, inside.struck)

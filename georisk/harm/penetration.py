@@ -1,4 +1,7 @@
-"""Harm from one piece by its mass and speed. Equations are those of Solomos et al. (2020)."""
+"""Harm from one piece by its mass and speed. Equations are those of Solomos et al. (2020).
+
+m is in kg, v in m/s, the presented area A in m², and Y is the probit. The skin trials reach 15 g.
+"""
 
 import numpy as np
 from scipy.special import expit
@@ -17,7 +20,7 @@ def lewis(
     constants: Catalogue = BUILT_IN,
     clothing: str = "bare",
 ) -> Array:
-    """Skin perforation (Eq 19)."""
+    """Skin perforation: logistic in a + b ln(m v² / (10 A)) (Eq 19)."""
     intercept, slope = constants.value(f"body.penetration.lewis.{clothing}")
     cause = mass_kg * speed_m_s**2 / (_GRAM_UNITS * area_m2)
     return expit(intercept + slope * np.log(cause + TINY))
@@ -30,20 +33,20 @@ def gilbert(
     constants: Catalogue = BUILT_IN,
     corrected: bool = True,
 ) -> Array:
-    """Perforation of bare skin: Eq 22, or Eq 21 with its suspected slip of units."""
+    """Perforation of bare skin: Y = -17 + 1.535 ln(10 m v² / A) (Eq 22). Eq 21 lacks the 10."""
     intercept, slope = constants.value("body.penetration.gilbert")
     cause = mass_kg * speed_m_s**2 / area_m2
     return probit(intercept, slope, cause * _GRAM_UNITS if corrected else cause)
 
 
 def v50(mass_kg: Numbers, area_m2: Numbers, constants: Catalogue = BUILT_IN) -> Array:
-    """The speed at which half of such pieces perforate bare skin (Eq 23)."""
+    """V50 = 1247.1 A / m + 22.03, at which half perforate bare skin, up to 0.09 m²/kg (Eq 23)."""
     slope, least = constants.value("body.penetration.v50")
     return np.asarray(slope * area_m2 / mass_kg + least)
 
 
 def green_book(mass_kg: Numbers, speed_m_s: Numbers, constants: Catalogue = BUILT_IN) -> Array:
-    """Death from one hit anywhere on the body (Eqs 26 to 28)."""
+    """Death from one hit: Y is in ln(m v^5.115), ln(m v²/2) or ln v, by mass (Eqs 26 to 28)."""
     light, heavy = constants.value("body.green_book.mass_limits")
     intercept, slope, power = constants.value("body.green_book.fragment")
     fragment = probit(intercept, slope, mass_kg * speed_m_s**power)

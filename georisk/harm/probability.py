@@ -13,7 +13,7 @@ MEDIAN_PROBIT = 5.0
 
 
 class Severity(IntEnum):
-    """Each includes those before it."""
+    """How badly a person is harmed. Each degree includes those before it."""
 
     DEATH = 0
     MAJOR_INJURY = 1

@@ -26,7 +26,7 @@ class Structures:
     glazing: Array
     glass_fraction: Array
     band_share: Array
-    """Of the floor, near enough to an outer wall for glass to reach it."""
+    """The share of the floor that is near enough to an outer wall for glass to reach it."""
     wall_per_volume: Array
     """In m²/m³: perimeter over plan area."""
 
@@ -72,7 +72,10 @@ def band_share(area_m2: Array, perimeter_m: Array, constants: Catalogue = BUILT_
 def house_damage(
     state: str, pressure_pa: Numbers, impulse_pa_s: Numbers, constants: Catalogue = BUILT_IN
 ) -> Array:
-    """The probability that a side-on load leaves a brick house in one of the DAMAGE_STATES."""
+    """The probability that a side-on load leaves a brick house in one of the DAMAGE_STATES.
+
+    The Green Book's probit 5 - a ln((P0 / P)^b + (I0 / I)^c), with P in Pa and I in Pa s.
+    """
     slope, pressure, pressure_power, impulse, impulse_power = constants.value(
         f"shelter.damage.{state}"
     )
@@ -85,6 +88,7 @@ def house_damage(
 def damage(
     state: str, pressure_pa: Array, impulse_pa_s: Array, built: Structures, constants: Catalogue
 ) -> Array:
+    """The same for any construction, with the load divided by its strength over brick's."""
     scale = constants.number("shelter.scale.strength")
     return house_damage(
         state,
@@ -97,7 +101,7 @@ def damage(
 def leaked_pressure_pa(
     pressure_pa: Array, impulse_pa_s: Array, built: Structures, constants: Catalogue
 ) -> Array:
-    """The peak inside, with the windows gone at once as in TP-14.
+    """The peak pressure inside, in Pa, with the windows gone at once as in TP-14.
 
     The room fills as dP/dt = (outside - P) × opening area × speed of sound / volume, under a
     triangular pulse. That lowers the peak and keeps the impulse.
@@ -115,7 +119,7 @@ def repair_share(
     built: Structures,
     constants: Catalogue = BUILT_IN,
 ) -> Array:
-    """The expected cost of structure, windows and holes. No part is paid for twice."""
+    """The expected share of a building's value that is lost in structure, windows and holes."""
     wave = load.overpressure_pa, load.impulse_pa_s
     costs = built.of_construction("repair", constants)
     structure = worse = np.zeros_like(breakage)

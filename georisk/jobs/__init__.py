@@ -1,1 +1,1 @@
-"""Run independent jobs in other processes, here or on a cluster, and outlive any that dies."""
+"""Run independent jobs in other processes, here or on a cluster, and carry on if one dies."""

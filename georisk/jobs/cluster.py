@@ -12,7 +12,7 @@ from functools import partial
 from typing import Any
 
 from georisk.errors import StudyError
-from georisk.jobs.job import Failure, Finished, Runner, attempt, edition
+from georisk.jobs.job import EDITION, Failure, Finished, Runner, attempt
 
 CONNECT_WITHIN_S = 10.0
 WAIT_FOR_WORKERS_S = 120.0
@@ -22,7 +22,7 @@ _one_at_a_time = threading.Lock()
 
 
 def checked_address(address: str) -> str:
-    """Given an empty address, dask would start a cluster of its own."""
+    """Refuse a malformed address. Given an empty one, dask would start a cluster of its own."""
     match = _ADDRESS.fullmatch(address.strip())
     if not match or not 0 < int(match["port"]) < 2**16:
         raise StudyError(
@@ -61,7 +61,7 @@ def _on_cluster(
 ) -> Finished:
     from distributed import wait
 
-    waiting, manned_at = deque(range(len(items))), time.monotonic()
+    waiting, last_had_workers = deque(range(len(items))), time.monotonic()
     running: dict[Any, int] = {}
     trouble = "has no workers. Start some with `dask worker`"
     try:
@@ -71,13 +71,12 @@ def _on_cluster(
                 yield running.pop(future), result
             workers = _worker_count(client)
             if workers:
-                manned_at = time.monotonic()
-            elif time.monotonic() - manned_at > WAIT_FOR_WORKERS_S:
+                last_had_workers = time.monotonic()
+            elif time.monotonic() - last_had_workers > WAIT_FOR_WORKERS_S:
                 break
-            # A job each: dask blames a worker's death on every job that was queued on it.
+            # Send one job per worker, since dask blames a death on every job queued there.
             while waiting and len(running) < workers:
-                item = items[waiting[0]]
-                job = partial(attempt, work, item, edition())
+                job = partial(attempt, work, items[waiting[0]], EDITION)
                 running[client.submit(_georisk_job, job, pure=False)] = waiting[0]
                 waiting.popleft()
             if running:
@@ -109,7 +108,7 @@ def _result_of(future: Any) -> Any:
     except Exception as error:
         return Failure(
             f"The cluster could not run it ({type(error).__name__}). The scheduler and every "
-            f"worker need georisk {edition()}, and the same Python and dask as this command."
+            f"worker need georisk {EDITION}, and the same Python and dask as this command."
         )
 
 

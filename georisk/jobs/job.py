@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -26,8 +25,7 @@ Runner: TypeAlias = Callable[[Callable[[Any], Any], Sequence[Any]], Finished]
 """Takes a module-level function and its items."""
 
 
-@cache
-def edition() -> str:
+def _edition() -> str:
     """The version, and a digest that tells apart two checkouts that carry the same one."""
     package, digest = Path(__file__).parents[1], hashlib.sha256()
     files = {file.relative_to(package).as_posix(): file for file in package.rglob("*")}
@@ -37,11 +35,15 @@ def edition() -> str:
     return f"{__version__} ({digest.hexdigest()[:12]})"
 
 
+EDITION = _edition()
+"""Read on import, so that it describes the code that runs even if the files change later."""
+
+
 def attempt(work: Callable[[Any], Any], item: Any, wanted_edition: str) -> Any:
     """In the worker: the job's result, or a Failure."""
-    if edition() != wanted_edition:
+    if wanted_edition != EDITION:
         return Failure(
-            f"A worker runs georisk {edition()}, and this command {wanted_edition}. "
+            f"A worker runs georisk {EDITION}, and this command {wanted_edition}. "
             "Install the same everywhere, and restart the workers."
         )
     try:

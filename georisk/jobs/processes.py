@@ -10,7 +10,7 @@ from contextlib import suppress
 from multiprocessing.connection import wait
 from typing import Any
 
-from georisk.jobs.job import Failure, Finished, attempt, edition
+from georisk.jobs.job import EDITION, Failure, Finished, attempt
 from georisk.risk.workers import thread_count
 
 _TRIES = 2
@@ -30,7 +30,7 @@ def in_processes(work: Callable[[Any], Any], items: Sequence[Any]) -> Finished:
                 index = waiting.popleft()
                 busy[worker.pipe] = worker, index
                 with suppress(OSError):  # if it has died, reading from it says so
-                    worker.pipe.send((work, items[index], edition()))
+                    worker.pipe.send((work, items[index], EDITION))
             for pipe in wait(list(busy)):
                 worker, index = busy[pipe]
                 try:

@@ -1,6 +1,6 @@
 import multiprocessing
 
-from georisk.jobs.job import Failure, attempt, edition
+from georisk.jobs.job import EDITION, Failure, attempt
 from georisk.jobs.processes import in_processes
 from tests.jobs.chores import chore
 
@@ -29,5 +29,5 @@ def test_processes_share_the_threads_and_none_outlives_the_jobs(monkeypatch):
 
 
 def test_a_worker_with_another_edition_does_no_work():
-    assert attempt(chore, ("square", 5), edition()) == 25
+    assert attempt(chore, ("square", 5), EDITION) == 25
     assert "Install the same everywhere" in attempt(chore, ("square", 5), "0.0.1").message

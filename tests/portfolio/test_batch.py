@@ -7,16 +7,16 @@ import pytest
 
 from georisk import StudyError
 from georisk.export.outcome import Options
-from georisk.jobs.job import Failure, attempt, edition
+from georisk.jobs.job import EDITION, Failure, attempt
 from georisk.portfolio.batch import Order, run_portfolio, run_study
 from georisk.portfolio.record import RECORD, Request
 from tests.portfolio.depots import depot, table_in
 
-REQUEST = Request(edition=edition(), options=Options(), samples=None, seed=0)
+REQUEST = Request(edition=EDITION, options=Options(), samples=None, seed=0)
 
 
 def here(work, items):
-    return ((index, attempt(work, item, edition())) for index, item in enumerate(items))
+    return ((index, attempt(work, item, EDITION)) for index, item in enumerate(items))
 
 
 def due(studies, output, request=REQUEST):

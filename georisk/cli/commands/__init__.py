@@ -1,1 +1,1 @@
-"""One module per command. Each imports the heavy rooms inside its function."""
+"""One module per command. Each imports inside its function, so that `--help` is instant."""

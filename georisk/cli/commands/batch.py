@@ -30,7 +30,7 @@ def batch(
     from georisk.export.gis.contours import check_formats
     from georisk.export.outcome import Options
     from georisk.jobs.cluster import cluster_at
-    from georisk.jobs.job import edition
+    from georisk.jobs.job import EDITION
     from georisk.jobs.processes import in_processes
     from georisk.portfolio.batch import OVERVIEW, TABLE, run_portfolio
     from georisk.portfolio.record import Request
@@ -38,7 +38,7 @@ def batch(
 
     check_design(uncertainty, seed)
     options = Options(tuple(sorted(check_formats([contours]))), public, imperial)
-    request = Request(edition=edition(), options=options, samples=uncertainty, seed=seed or 0)
+    request = Request(edition=EDITION, options=options, samples=uncertainty, seed=seed or 0)
     runner = nullcontext(in_processes) if scheduler is None else cluster_at(scheduler)
     with runner as run_jobs, progress_bar() as progress:
         entries = run_portfolio(studies, output, request, run_jobs, progress)

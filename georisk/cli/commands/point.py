@@ -6,7 +6,7 @@ import typer
 from georisk.cli.parameters import AsJson, StudyFile
 from georisk.units import PA_PER_KPA
 
-SETTINGS = {"ignore_unknown_options": True}  # a negative coordinate is no option
+SETTINGS = {"ignore_unknown_options": True}  # so that a negative number is not an option
 
 
 def point(

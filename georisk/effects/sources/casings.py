@@ -9,10 +9,10 @@ import numpy as np
 from georisk.arrays import Array
 from georisk.catalogue import Catalogue
 from georisk.catalogue.store import Stock, Store
-from georisk.effects.entries import choice, in_order
+from georisk.effects.entries import choice, in_order, numbers
 from georisk.effects.sources.envelope import Envelope, Panel
 from georisk.effects.sources.fragmentation import gurney_speed, held_classes, mott_classes
-from georisk.effects.sources.pieces import FACES_DEG, Kind, Launch, Shower, outlets_of
+from georisk.effects.sources.pieces import FACES_DEG, Launch, PieceGroup, PieceKind, outlets_of
 from georisk.effects.throw.source import Drag, Elevation
 from georisk.errors import StudyError
 
@@ -22,7 +22,7 @@ _MOTT_SCALING = 7 / 18
 
 @dataclass(frozen=True)
 class Stack:
-    """Amounts are in whole casings."""
+    """How much of a stack's casings gets out, in whole casings. Only its outer layer does."""
 
     corners: float
     """These break up as a lone item does."""
@@ -58,15 +58,15 @@ def stack_of(items: float, item_height_m: float, store: Store, constants: Catalo
     )
 
 
-def fragment_kind(material: str, constants: Catalogue) -> Kind:
+def fragment_kind(material: str, constants: Catalogue) -> PieceKind:
     density, steel = (constants.number(f"flight.material.{m}.density") for m in (material, "steel"))
     shape_factor = constants.number("debris.casing.shape_factor") * (density / steel)
-    return Kind(material, shape_factor, Drag.named("irregular", constants))
+    return PieceKind(material, shape_factor, Drag.named("irregular", constants))
 
 
 def casing_fragments(
     store: Store, detonating: Sequence[Stock], envelope: Envelope, constants: Catalogue
-) -> Iterator[Shower]:
+) -> Iterator[PieceGroup]:
     """Each munition is a stack of its own, which none of the others screens."""
     for munition in dict.fromkeys(part.munition for part in detonating):
         parts = [part for part in detonating if part.munition == munition]
@@ -84,7 +84,7 @@ def casing_fragments(
 
 def _one_item(
     entry: str, size: float, tnt_factor: float, stack: Stack, constants: Catalogue
-) -> Shower:
+) -> PieceGroup:
     """A quantity below one item's is taken as one smaller item, `size` times its mass."""
     ratio = constants.number(f"{entry}.casing_ratio")
     casing_kg = size * ratio * constants.number(f"{entry}.item_neq_kg")
@@ -98,7 +98,7 @@ def _one_item(
     )
     launch = Launch(elevation, stack.height_m / 2, constants.number("debris.casing.speed_spread"))
     kind = fragment_kind(material, constants)
-    return Shower("casings", kind, launch, count, mass_kg, np.full(len(count), speed))
+    return PieceGroup("casings", kind, launch, count, mass_kg, np.full(len(count), speed))
 
 
 def _classes(
@@ -108,7 +108,7 @@ def _classes(
     if choice(f"{entry}.distribution", ("mott", "held"), constants) == "mott":
         parameter = constants.number(f"{entry}.mott_parameter") * size**_MOTT_SCALING
         return mott_classes(casing_kg, parameter, lightest_kg)
-    scale, exponent = (constants.number(f"{entry}.held_{name}") for name in ("scale", "exponent"))
+    scale, exponent = numbers(entry, constants, "held_scale", "held_exponent")
     if scale == 0 or exponent == 0:
         raise StudyError(
             f"[{entry}] uses Held's distribution, whose constants belong to one item. "
@@ -118,9 +118,9 @@ def _classes(
 
 
 def _leaving(
-    lone: Shower, stack: Stack, store: Store, envelope: Envelope, constants: Catalogue
-) -> Iterator[Shower]:
-    heavier, faster = (constants.number(f"debris.stack.{n}_multiplier") for n in ("mass", "speed"))
+    lone: PieceGroup, stack: Stack, store: Store, envelope: Envelope, constants: Catalogue
+) -> Iterator[PieceGroup]:
+    heavier, faster = numbers("debris.stack", constants, "mass_multiplier", "speed_multiplier")
     stacked = replace(
         lone,
         count=lone.count / heavier,
@@ -129,18 +129,17 @@ def _leaving(
     )
     sides = [lone.times(stack.corners), stacked.times(sum(stack.gaps.values()))]
 
-    def through(share: float, panel: Panel | None, launch: Launch, name: str) -> Iterator[Shower]:
-        for shower in sides:
-            yield from _through(
-                replace(shower, name=name, launch=launch).times(share), panel, constants
-            )
+    def through(
+        share: float, panel: Panel | None, launch: Launch, name: str
+    ) -> Iterator[PieceGroup]:
+        for group in sides:
+            sent = replace(group, name=name, launch=launch).times(share)
+            yield from _through(sent, panel, constants)
 
     # A lone item throws evenly. In a stack the corners' fragments soon join the sides' lobes.
     even = (stack.corners / stack.sides) ** 2
-    by_face = {
-        face: (stack.gaps[face] + stack.corners / len(FACES_DEG)) / stack.sides
-        for face in FACES_DEG
-    }
+    corners = stack.corners / len(FACES_DEG)
+    by_face = {face: (stack.gaps[face] + corners) / stack.sides for face in FACES_DEG}
     by_door = 0.0
     if envelope.door:
         by_door = by_face[0] * envelope.door.area_m2 / (store.width_m * store.height_m)
@@ -174,10 +173,13 @@ def _slowed_share(panel: Panel, constants: Catalogue) -> float:
     return float(np.interp(panel.slab_kg_m2 + panel.earth_kg_m2, between, [0.0, 1.0]))
 
 
-def _through(shower: Shower, panel: Panel | None, constants: Catalogue) -> Iterator[Shower]:
-    """TP-14: a heavy slab stops fragments where it holds, and takes them along where it fails."""
+def _through(group: PieceGroup, panel: Panel | None, constants: Catalogue) -> Iterator[PieceGroup]:
+    """A heavy slab stops fragments where it holds, and slows them to its own speed where it fails.
+
+    The rule is TP-14's. How heavy the slab must be is assumed.
+    """
     slowed = _slowed_share(panel, constants) if panel else 0.0
-    yield shower.times(1 - slowed)
+    yield group.times(1 - slowed)
     if panel:
-        speed = np.minimum(shower.speed_m_s, panel.speed_m_s)
-        yield replace(shower, speed_m_s=speed).times(slowed * panel.broken_share)
+        speed = np.minimum(group.speed_m_s, panel.speed_m_s)
+        yield replace(group, speed_m_s=speed).times(slowed * panel.broken_share)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from georisk.catalogue import Catalogue
 from georisk.catalogue.store import Store
-from georisk.effects.entries import choice
+from georisk.effects.entries import choice, numbers
 from georisk.effects.sources.pieces import FACES_DEG, Launch, face_width_m, outlets_of
 from georisk.effects.throw.source import Elevation
 from georisk.errors import StudyError
@@ -58,12 +58,12 @@ class Envelope:
 
     @property
     def open_share(self) -> float:
-        """How far the way up is open."""
+        """The share of the roof that is gone, and so lets the ejecta out."""
         return self.roof.broken_share if self.roof else 1.0
 
 
 def envelope_of(store: Store, tnt_kg: float, constants: Catalogue) -> Envelope:
-    builder = _Builder(store, tnt_kg, constants)
+    builder = _PanelBuilder(store, tnt_kg, constants)
     side_m, top_m = (builder.number(f"cover.{part}_m") for part in ("side", "top"))
     areas = {face: face_width_m(store, face) * store.height_m for face in FACES_DEG}
     door_m2 = min(builder.number("door.area_m2"), areas[0])
@@ -93,7 +93,7 @@ def _beyond_range(envelope: Envelope, loading: float, constants: Catalogue) -> t
     )
 
 
-class _Builder:
+class _PanelBuilder:
     def __init__(self, store: Store, tnt_kg: float, constants: Catalogue) -> None:
         self._store, self._tnt_kg, self._constants = store, tnt_kg, constants
         self._entry = f"magazine_types.{store.type}"
@@ -112,7 +112,7 @@ class _Builder:
         stray = self._constants.number("debris.launch.stray_share") if all_round else 0.0
         angles = "debris.earth.bank" if cover_m > 0 else f"debris.fabric.{fabric}.wall"
         launch = self._sideways(angles, areas, stray)
-        return self._panel(name, fabric, thickness_m, area_m2, cover_m, launch)
+        return self._panel(name, (fabric, thickness_m), area_m2, cover_m, launch)
 
     def roof(self, cover_m: float) -> Panel | None:
         store, constants = self._store, self._constants
@@ -123,13 +123,13 @@ class _Builder:
         spread = constants.number("debris.launch.speed_spread")
         launch = Launch(Elevation.gaussian(90, sd), store.height_m, spread)
         area_m2 = store.length_m * store.width_m
-        return self._panel("roof", fabric, thickness_m, area_m2, cover_m, launch)
+        return self._panel("roof", (fabric, thickness_m), area_m2, cover_m, launch)
 
     def door(self, area_m2: float) -> Panel | None:
         if area_m2 <= 0:
             return None
         launch = self._sideways("debris.fabric.steel.wall", {0: area_m2}, 0.0)
-        return self._panel("door", "steel", self.number("door.steel_m"), area_m2, 0.0, launch)
+        return self._panel("door", ("steel", self.number("door.steel_m")), area_m2, 0.0, launch)
 
     def _build(self, part: str, thickness_m: float) -> tuple[str, float]:
         """The fabric and thickness of "wall" or "roof"."""
@@ -158,10 +158,8 @@ class _Builder:
 
     def _sideways(self, angles: str, areas: dict[int, float], stray: float) -> Launch:
         store, constants = self._store, self._constants
-        mean, sd, azimuth_sd = (
-            constants.number(f"{angles}.{name}")
-            for name in ("elevation_mean", "elevation_sd", "azimuth_sd")
-        )
+        mean, sd = numbers(angles, constants, "elevation_mean", "elevation_sd")
+        azimuth_sd = constants.number(f"{angles}.azimuth_sd")
         return Launch(
             Elevation.gaussian(mean, sd),
             store.height_m / 2,
@@ -170,22 +168,16 @@ class _Builder:
         )
 
     def _panel(
-        self,
-        name: str,
-        fabric: str,
-        thickness_m: float,
-        area_m2: float,
-        cover_m: float,
-        launch: Launch,
+        self, name: str, build: tuple[str, float], area_m2: float, cover_m: float, launch: Launch
     ) -> Panel:
+        """The broken share grows as ln(speed), from `breaks_from` to `broken_by` (assumed)."""
+        fabric, thickness_m = build
         constants, volume_m3 = self._constants, self._store.volume_m3
         slab = thickness_m * constants.number(f"flight.material.{fabric}.density")
         earth = cover_m * constants.number("debris.earth.density") if cover_m > 0 else 0.0
         speed = launch_velocity(self._tnt_kg, volume_m3, slab + earth, constants)
         key = f"debris.fabric.{fabric}"
-        start, whole, fastest = (
-            constants.number(f"{key}.{name}") for name in ("breaks_from", "broken_by", "fastest")
-        )
+        start, whole, fastest = numbers(key, constants, "breaks_from", "broken_by", "fastest")
         if whole <= start:
             raise StudyError(f"{key}.broken_by must be more than {key}.breaks_from.")
         return Panel(

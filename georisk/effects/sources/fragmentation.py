@@ -12,19 +12,22 @@ _HELD_RANKS = np.concatenate([np.arange(8.0), np.geomspace(8, 1e6, 120)])
 
 
 def gurney_speed(constant_m_s: float, casing_ratio: float) -> float:
-    """Eq A8 for a cylinder, in m/s. The ratio is the casing's mass over the explosive's."""
+    """v = G / sqrt(M/C + 1/2) in m/s, for a cylinder of casing mass M on a charge C (Eq A8)."""
     return constant_m_s / math.sqrt(casing_ratio + 0.5)
 
 
 def mott_parameter(explosive_constant: float, diameter_m: float, thickness_m: float) -> float:
-    """Eq A3, in kg^0.5, from the outer diameter. The constant is in kg^0.5/m^(7/6)."""
+    """M_A = B t^(5/6) d^(1/3) (1 + t/d) in kg^0.5, for a cylinder of bore d (Eq A3).
+
+    `diameter_m` is the outer one, and the constant B is in kg^0.5/m^(7/6).
+    """
     bore_m = diameter_m - 2 * thickness_m
     shape = thickness_m ** (5 / 6) * bore_m ** (1 / 3) * (1 + thickness_m / bore_m)
     return float(explosive_constant * shape)
 
 
 def mott_count_above(mass_kg: Numbers, casing_kg: float, parameter: float) -> Array:
-    """Eqs A1 and A4: how many fragments are heavier than a mass."""
+    """N = M / (2 M_A²) exp(-sqrt(m) / M_A) fragments are heavier than m (Eqs A1 and A4)."""
     return np.asarray(casing_kg / (2 * parameter**2) * np.exp(-np.sqrt(mass_kg) / parameter))
 
 
@@ -41,7 +44,7 @@ def mott_classes(casing_kg: float, parameter: float, lightest_kg: float) -> tupl
 
 
 def held_share(rank: Numbers, scale: float, exponent: float) -> Array:
-    """The share of a casing's mass in its `rank` heaviest fragments (Held 1990)."""
+    """1 - exp(-B n^λ), the share of a casing's mass in its n heaviest fragments (Held 1990)."""
     return np.asarray(-np.expm1(-scale * np.power(rank, exponent)))
 
 

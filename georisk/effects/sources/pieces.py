@@ -16,7 +16,7 @@ FACES_DEG = (0, 90, 180, 270)
 
 
 @dataclass(frozen=True)
-class Kind:
+class PieceKind:
     """What pieces must have in common to share trajectories."""
 
     material: str
@@ -33,34 +33,36 @@ class Launch:
 
 
 @dataclass(frozen=True, eq=False)
-class Shower:
+class PieceGroup:
+    """Classes of pieces of one kind that leave in one way. Each array has an entry per class."""
+
     name: str
-    kind: Kind
+    kind: PieceKind
     launch: Launch
     count: Array
     mass_kg: Array
     speed_m_s: Array
 
-    def times(self, share: float) -> "Shower":
+    def times(self, share: float) -> "PieceGroup":
         return replace(self, count=self.count * share)
 
 
-def as_sources(showers: Iterable[Shower]) -> tuple[Source, ...]:
-    """The kernel's cost is per Source, so showers of one kind and one launch become one."""
-    groups = defaultdict(list)
-    for shower in showers:
-        if shower.count.sum() > 0:
-            groups[shower.kind, shower.launch].append(shower)
+def as_sources(groups: Iterable[PieceGroup]) -> tuple[Source, ...]:
+    """Join the groups of one kind and launch, since the kernel's cost is per source."""
+    alike = defaultdict(list)
+    for group in groups:
+        if group.count.sum() > 0:
+            alike[group.kind, group.launch].append(group)
     sources = []
-    for (kind, launch), group in groups.items():
+    for (kind, launch), members in alike.items():
         count, mass, speed = (
-            np.concatenate([getattr(shower, column) for shower in group])
+            np.concatenate([getattr(group, column) for group in members])
             for column in ("count", "mass_kg", "speed_m_s")
         )
         some = count > 0
         sources.append(
             Source(
-                " and ".join(dict.fromkeys(shower.name for shower in group)),
+                " and ".join(dict.fromkeys(group.name for group in members)),
                 *(kind.material, count[some], mass[some], speed[some], kind.shape_factor),
                 *(kind.drag, launch.elevation, launch.height_m, launch.outlets),
                 launch.speed_spread,
@@ -91,14 +93,13 @@ def outlets_of(
         peak = max(even + lobes.max() * 360 / (sd_deg * math.sqrt(2 * math.pi)), 1.0)
         return (Outlet(peak, None, 0, min(plan) / 2, max(plan), height_m),)
     outlets = [
-        Outlet(share, face, sd_deg, *_stand(store, face), height_m)
+        Outlet(share, face, sd_deg, *_offset_and_width_m(store, face), height_m)
         for face, share in shares.items()
     ]
     return (*outlets, Outlet(even, height_m=height_m)) if even > 0 else tuple(outlets)
 
 
-def _stand(store: Store, face_deg: int) -> tuple[float, float]:
-    """A face's distance from the centre, and its width."""
+def _offset_and_width_m(store: Store, face_deg: int) -> tuple[float, float]:
     return face_width_m(store, face_deg + 90) / 2, face_width_m(store, face_deg)
 
 

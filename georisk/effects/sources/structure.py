@@ -9,7 +9,7 @@ from georisk.catalogue import Catalogue
 from georisk.effects.entries import choice, in_order
 from georisk.effects.sources.casings import fragment_kind
 from georisk.effects.sources.envelope import Envelope, Panel
-from georisk.effects.sources.pieces import Kind, Shower
+from georisk.effects.sources.pieces import PieceGroup, PieceKind
 from georisk.effects.throw.source import Drag
 from georisk.errors import StudyError
 from georisk.units import KG_PER_LB, M_PER_FT
@@ -19,23 +19,26 @@ _CLASSES_PER_BIN = 4
 
 def structure_debris(
     envelope: Envelope, loading_kg_m3: float, constants: Catalogue
-) -> Iterator[Shower]:
+) -> Iterator[PieceGroup]:
     for panel in envelope.panels:
         # A door's plates and beams are compact, unlike the sheet of a wall.
         door = panel is envelope.door
         kind = fragment_kind("steel", constants) if door else kind_of(panel.fabric, constants)
-        shares = _shares(panel, loading_kg_m3, constants)
-        yield _shower(panel.name, kind, panel, panel.slab_kg_m2, shares, constants)
+        layers = [(panel.name, kind, panel.slab_kg_m2, _shares(panel, loading_kg_m3, constants))]
         if panel.earth_kg_m2 > 0:
             stones = panel.earth_kg_m2 * constants.number("debris.earth.cover_stone_share")
-            kind = kind_of("concrete", constants)
-            yield _shower("cover", kind, panel, stones, stone_shares(constants), constants)
+            layers += [("cover", kind_of("concrete", constants), stones, stone_shares(constants))]
+        for name, kind, kg_m2, shares in layers:
+            thrown_kg = kg_m2 * panel.area_m2 * panel.broken_share
+            count, mass_kg = pieces_in_bins(kind.material, thrown_kg, shares, constants)
+            speed_m_s = np.full(len(count), panel.speed_m_s)
+            yield PieceGroup(name, kind, panel.launch, count, mass_kg, speed_m_s)
 
 
 def dust_warnings(
     envelope: Envelope, loading_kg_m3: float, constants: Catalogue
 ) -> tuple[str, ...]:
-    """Past a point, more explosive grinds the slabs finer faster than it speeds them up."""
+    """Warn of a load so heavy that more explosive gives finer, and so less harmful, debris."""
     dust = (_shares(panel, loading_kg_m3, constants)[-1] for panel in envelope.panels)
     if max(dust, default=0.0) <= constants.number("debris.launch.dusty_share"):
         return ()
@@ -54,19 +57,11 @@ def _shares(panel: Panel, loading_kg_m3: float, constants: Catalogue) -> Array:
     )
 
 
-def _shower(
-    name: str, kind: Kind, panel: Panel, kg_m2: float, shares: Array, constants: Catalogue
-) -> Shower:
-    thrown_kg = kg_m2 * panel.area_m2 * panel.broken_share
-    count, mass_kg = pieces_in_bins(kind.material, thrown_kg, shares, constants)
-    return Shower(name, kind, panel.launch, count, mass_kg, np.full(len(count), panel.speed_m_s))
-
-
-def kind_of(fabric: str, constants: Catalogue) -> Kind:
+def kind_of(fabric: str, constants: Catalogue) -> PieceKind:
     key = f"debris.fabric.{fabric}"
     shapes = [name for name in constants.names("flight.drag") if name != "scale"]
     drag = Drag.named(choice(f"{key}.drag", shapes, constants), constants)
-    return Kind(fabric, constants.number(f"{key}.shape_factor"), drag)
+    return PieceKind(fabric, constants.number(f"{key}.shape_factor"), drag)
 
 
 def bin_shares(
@@ -100,7 +95,7 @@ def _share_table(fabric: str, constants: Catalogue) -> Array:
 def pieces_in_bins(
     fabric: str, total_kg: float, shares: Array, constants: Catalogue
 ) -> tuple[Array, Array]:
-    """Counts and masses. A bin's mass is spread evenly in ln mass; bin G is dust, and stays."""
+    """Counts, and masses in kg, spread evenly in ln mass in each bin. Bin G is dust, and stays."""
     limits = in_order(f"debris.fabric.{fabric}.bins.limits", constants, falling=True) * KG_PER_LB
     within = (np.arange(_CLASSES_PER_BIN) + 0.5) / _CLASSES_PER_BIN
     mass_kg = limits[:-1, None] * (limits[1:] / limits[:-1])[:, None] ** within

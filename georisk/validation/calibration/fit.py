@@ -1,7 +1,6 @@
 """Fit launch speed and angular spread by χ² (van der Voort et al., Eq 10)."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -67,9 +66,8 @@ class Trial:
         # Rounded as they will be printed, so that the pasted source is the fitted one.
         finer = np.append([float(f"{speed:.3g}") for speed in finer], [known_m_s] * (known_m_s > 0))
         speeds, first = np.unique(np.append(SPEEDS_M_S, finer), return_index=True)
-        squares = np.concatenate([coarse, [self._tried(speed, shares)[0] for speed in finer]])[
-            first
-        ]
+        fine = [self._tried(speed, shares)[0] for speed in finer]
+        squares = np.concatenate([coarse, fine])[first]
 
         speed = known_m_s or float(speeds[squares.min(axis=1).argmin()])
         chi_squared, count, density = self._tried(speed, shares)
@@ -96,9 +94,7 @@ class Trial:
     def _tried(self, speed_m_s: float, shares: Array) -> tuple[Array, Array, Array]:
         """For each spread: χ², the count, and the densities as row × spread."""
         pickup = self.pickup
-        ranges = _resting_ranges_m(
-            replace(self.source, count=0, velocity_m_s=speed_m_s), self.ricochet
-        )
+        ranges = _resting_ranges_m(replace(self.source, velocity_m_s=speed_m_s), self.ricochet)
         # Each interval of launch angles spreads its share evenly over its interval of ranges.
         near, width = np.minimum(ranges[:-1], ranges[1:]), np.abs(np.diff(ranges)) + 1e-9
         within, before = (
@@ -106,17 +102,14 @@ class Trial:
         )
         area_m2 = np.pi * (pickup.outer_m**2 - pickup.inner_m**2)
         per_piece = (within - before) @ shares / area_m2[:, None]
-        ours, found = (
-            per_piece / pickup.error_per_m2[:, None],
-            pickup.density_per_m2 / pickup.error_per_m2,
-        )
+        ours = per_piece / pickup.error_per_m2[:, None]
+        found = pickup.density_per_m2 / pickup.error_per_m2
         count = np.full(shares.shape[1], self.source.count)
         if not self.source.count:
             count = np.minimum(found @ ours / ((ours**2).sum(axis=0) + 1e-100), 1e10)
         return ((ours * count - found[:, None]) ** 2).mean(axis=0), count, per_piece * count
 
 
-@lru_cache(maxsize=512)
 def _resting_ranges_m(given: GivenSource, ricochet: bool) -> Array:
     """For each launch angle, on level ground."""
     source = given_source(given, BUILT_IN)
