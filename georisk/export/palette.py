@@ -70,6 +70,7 @@ SITE = {
     "planned_buildings": Symbol("#4b535b", 0.6, fill=PAPER, opacity=0.7),
     "roads": Symbol("#8b9299", 1.2),
     "population": Symbol("#8b9299", 0.4, dashes=(1, 2)),
+    "survey": Symbol(MUTED, 1.0, dashes=(8, 3)),
     "zoning": Symbol("#6f7f78", 0.6, fill="#b9c7c0", opacity=0.25),
     "zoning_conflicts": Symbol("#3b1a78", 1.2, fill="#3b1a78", hatched=True),
     "restriction_zones": Symbol("#0b6b66", 1.0, dashes=(6, 2, 1, 2)),

@@ -128,7 +128,7 @@ def given_sources(settings: Settings, magazine_type: str) -> tuple[GivenSource, 
         return None
     if own.sources is None:
         return given_sources(settings, own.based_on or own.blast or "")
-    return tuple(_given(source) for source in own.sources)
+    return tuple(map(_given, own.sources))
 
 
 def _given(source: SourceSettings) -> GivenSource:

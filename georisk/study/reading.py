@@ -4,20 +4,14 @@ import os
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
 from georisk.catalogue import BUILT_IN
 from georisk.errors import StudyError, suggestion
 from georisk.study.fields.definitions import GEOMETRIES, fields_of
-from georisk.study.files import limits
-from georisk.study.files.local import (
-    RASTER_SUFFIXES,
-    Input,
-    inputs_of,
-    keep_proj_offline,
-    local_path,
-)
+from georisk.study.files import limits, local
 from georisk.study.frame import WGS84, Frame
 from georisk.study.layers import features
 from georisk.study.layers.magazines import Lot, join_inventory, make_magazines, require_fronts
@@ -51,7 +45,7 @@ class Reading:
         notes: Notes,
         problems: Problems,
     ) -> None:
-        keep_proj_offline()
+        local.keep_proj_offline()
         self.notes, self.problems = notes, problems
         self.folder = file.parent.resolve() if file else Path.cwd()
         self._origin = file.name if file else "The study"
@@ -72,7 +66,7 @@ class Reading:
         self.lots: dict[str, list[Lot]] = {}
         self.population_rasters: list[PopulationRaster] = []
         self.terrain: Terrain | None = None
-        self.inputs: tuple[Input, ...] = ()
+        self.inputs: tuple[local.Input, ...] = ()
         self._read_tables(frames)
         with problems.noted():
             self._check_tables()
@@ -106,9 +100,9 @@ class Reading:
         if isinstance(source, pd.DataFrame):
             part = frame_part(source, role, self.notes)
         else:
-            path = local_path(self.folder, source.path, f"[layers.{role}] path")
+            path = local.local_path(self.folder, source.path, f"[layers.{role}] path")
             self._paths.append(path)
-            is_raster = path.suffix.lower() in RASTER_SUFFIXES
+            is_raster = path.suffix.lower() in local.RASTER_SUFFIXES
             if role == "terrain" or (role == "population" and is_raster):
                 self._raster_files[role].append((path, source))
                 return
@@ -138,7 +132,7 @@ class Reading:
         rules = standard.get("based_on") if isinstance(standard, dict) else standard
         if isinstance(rules, str) and rules.lower().endswith(".toml"):
             with self.problems.noted():
-                self._paths.append(local_path(self.folder, rules, "standard"))
+                self._paths.append(local.local_path(self.folder, rules, "standard"))
         if frame is None:
             return
         self.frame = frame
@@ -147,9 +141,9 @@ class Reading:
                 raster = read_population_raster(path, keys, frame, self.notes)
                 self.population_rasters.append(raster)
         sites = [shape.centroid.coords[0] for t in magazines for shape in t.geometry if shape]
-        tiles = self._raster_files["terrain"]
-        self.terrain = read_terrain(tiles, frame, sites or [(0, 0)], self.notes)
-        self.inputs = inputs_of(self._paths, self.folder)
+        if tiles := self._raster_files["terrain"]:
+            self.terrain = read_terrain(tiles, frame, np.array(sites or [(0, 0)]), self.notes)
+        self.inputs = local.inputs_of(self._paths, self.folder)
 
     def _frame(self) -> Frame | None:
         parts = [table.part for table in self.tables["magazines"]]

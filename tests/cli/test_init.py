@@ -5,7 +5,7 @@ import shapely
 
 from georisk import load_study
 from tests.sites import georisk
-from tests.study.saving import X, Y, assert_same_site, layer, load, save, saved_as, site
+from tests.study.saving import X, Y, assert_same_site, box, layer, load, save, saved_as, site
 
 STACK = {"type": "open_stack", "neq_kg": 1000}
 
@@ -109,3 +109,34 @@ def test_the_towns_files_give_its_depot_and_its_people(shared, tmp_path):
     assert [m.store for m in study.magazines] == [m.store for m in by_hand.magazines]
     assert (len(study.buildings), study.population["people"].sum()) == (1242, pytest.approx(3511.5))
     assert "hospital" in set(study.buildings["use"])
+
+
+def test_a_draft_finds_the_survey_the_licence_and_planned_roads(tmp_path):
+    stack = {"type": "open_stack", "neq_kg": 900, "licence_no": 448812, "Licensed NEQ (kg)": 700}
+    line = shapely.LineString([(X, Y + 500), (X + 900, Y + 500)])
+    files = {
+        "magazines": layer(stack),
+        "roads": layer(*({"status": word, "geometry": line} for word in ("Proposed", "existing"))),
+        "survey": layer({"geometry": box(-1000, -1000, 2000, 2000)}),
+    }
+    for name, frame in files.items():
+        save(frame, tmp_path / "site.gpkg", layer=name)
+    assert georisk("init", tmp_path / "site.gpkg", "-o", tmp_path).status == 0
+    study = load_study(tmp_path / "study.toml")
+    assert study.magazines[0].licensed_kg == 700
+    assert list(study.roads["status"]) == ["planned", "existing"]
+    assert study.survey.area == pytest.approx(4e6, rel=1e-3)
+    assert (
+        "CHECK: taken as the area within which you vouch" in (tmp_path / "study.toml").read_text()
+    )
+
+
+def test_an_empty_site_has_every_layer_and_is_read_once_a_magazine_is_drawn(tmp_path):
+    assert georisk("init", "-o", tmp_path).status == 0
+    assert (
+        "has no magazines. Put them in site.gpkg" in georisk("check", tmp_path / "study.toml").err
+    )
+    save(layer(STACK).to_crs(4326), tmp_path / "site.gpkg", layer="magazines")
+    study = load_study(tmp_path / "study.toml")
+    assert (study.magazines[0].store.neq_kg, study.survey) == (1000, None)
+    assert 'site.gpkg, layer "survey" has no features.' in study.warnings

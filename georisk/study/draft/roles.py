@@ -9,13 +9,7 @@ from geopandas import GeoSeries
 
 from georisk.errors import StudyError
 from georisk.study.draft.entry import Entry, named_like, texts_of
-from georisk.study.draft.vocabulary import (
-    BUILDING_USES,
-    COLUMNS,
-    LAYERS,
-    UNRELATED,
-    VEHICLES_PER_DAY,
-)
+from georisk.study.draft.vocabulary import BUILDING_USES, COLUMNS, LAYERS, VEHICLES_PER_DAY
 from georisk.study.fields.definitions import GEOMETRIES, Field
 from georisk.study.fields.shapes import DIMENSIONS, closed_lines_as_polygons
 from georisk.study.files.cad import drawn_features
@@ -119,7 +113,7 @@ def _role(part: Part, layer: str, file: str, one_of_many: bool) -> tuple[str | N
         if "magazines" in by_column or fits(f"{layer} {file}", LAYERS["inventory"]):
             return "inventory", ""
         return None, "It has no geometry, and no column of quantities."
-    if fits(layer, LAYERS[UNRELATED]):
+    if fits(layer, LAYERS["unrelated"]):
         return None, "Its name is not that of a layer that georisk uses."
     by_layer = [role for role in LAYERS if role in possible and fits(layer, LAYERS[role])]
     by_file = [role for role in LAYERS if role in possible and fits(file, LAYERS[role])]

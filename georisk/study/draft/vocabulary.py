@@ -6,9 +6,8 @@ Words are plain: lower case, without accents. One that ends in * stands for any 
 from georisk.study.fields.definitions import PLANNED_WORDS
 from georisk.study.spelling import fits
 
-UNRELATED = "unrelated"
 LAYERS = {
-    UNRELATED: "vegeta* tree* water* hydro* river* rail* contour* fence* label* dimension*",
+    "unrelated": "vegeta* tree* water* hydro* river* rail* contour* fence* label* dimension*",
     "inventory": "inventor* inventaire stock* bestand* voorraad inventario",
     "barricades": "barricad* barrikad* traverse* berm* bund bunds merlon* revetment* schutzwall* "
     "wal wallen",
@@ -27,7 +26,7 @@ COLUMNS = {
     "id": "id name nom naam nombre magazine magazine_id store ref code label no nr number osm_id",
     "name": "nom naam nombre toponyme",
     "neq_kg": "neq* nem* new nec meq qet masse_active quantity quantite qty mass masse massa menge",
-    "licensed_kg": "licen* permitted authori* autorise* vergund* genehmigt*",
+    "licensed_kg": "licensed licensed_ne* licence_ne* license_ne* permitted_ne*",
     "tnt_factor": "tnt_eq* tnt",
     "hazard_division": "hd hazard* division div dr gevarenklasse gefahr* lagergruppe",
     "mce_kg": "mce*",

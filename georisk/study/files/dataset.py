@@ -15,7 +15,7 @@ from georisk.errors import StudyError
 from georisk.study.files import cad, gdal, limits, sheets
 from georisk.study.files.archive import unpack
 from georisk.study.files.encoding import decode
-from georisk.study.files.local import files_of
+from georisk.study.files.local import files_of, sidecar
 from georisk.study.files.part import Part
 from georisk.study.files.staging import FORMATS, Staging
 from georisk.study.frame import crs_of_file
@@ -141,9 +141,8 @@ def open_dataset(
 
 
 def _with_prj(part: Part, path: Path) -> Part:
-    for file in files_of(path)[1:] if part.crs is None else ():
-        if file.suffix.lower() == ".prj":
-            return replace(part, crs=crs_of_file(decode(file.read_bytes(), file.name, Notes())))
+    if part.crs is None and (file := sidecar(path, ".prj")):
+        return replace(part, crs=crs_of_file(decode(file.read_bytes(), file.name, Notes())))
     return part
 
 

@@ -90,6 +90,10 @@ def files_of(path: Path) -> list[Path]:
     return [path, *sorted(file for file in path.parent.iterdir() if file.name.lower() in names)]
 
 
+def sidecar(path: Path, suffix: str) -> Path | None:
+    return next((file for file in files_of(path)[1:] if file.suffix.lower() == suffix), None)
+
+
 def require_plain_data(file: Path, name: str) -> None:
     """Refuse a device, a pipe, and a file that only points at data, whatever it is called."""
     if not file.is_file():

@@ -20,7 +20,7 @@ from georisk.study.files import limits
 from georisk.study.files.archive import safe_name
 from georisk.study.files.encoding import WESTERN, decode, mostly_utf8, warn_of_code_page
 from georisk.study.files.gdal import GdalFile
-from georisk.study.files.local import REMEDY, files_of, require_plain_data
+from georisk.study.files.local import REMEDY, files_of, require_plain_data, sidecar
 from georisk.study.notes import Notes, refusing
 
 _AGAIN = "Save it again."
@@ -45,9 +45,6 @@ class Staging:
     def _starts_with(self, mark: bytes) -> bool:
         with self.path.open("rb") as file:
             return file.read(len(mark)) == mark
-
-    def _sidecar(self, suffix: str) -> Path | None:
-        return next((f for f in files_of(self.path)[1:] if f.suffix.lower() == suffix), None)
 
     def _copied(self) -> Path:
         target = self.folder / safe_name(self.path.stem)
@@ -103,12 +100,12 @@ class Staging:
 
     def shapefile(self) -> GdalFile:
         self._require(self._starts_with(b"\0\0\x27\x0a"), "a shapefile")
-        table = self._sidecar(".dbf")
+        table = sidecar(self.path, ".dbf")
         if table is None:
             raise StudyError(f"{self.name} lacks its .dbf file. Copy that beside it.")
         encoding = self._code_page(table)
         stems = {file.stem for file in files_of(self.path)}
-        if self._sidecar(".shx") and len(stems) == 1:
+        if sidecar(self.path, ".shx") and len(stems) == 1:
             return GdalFile(self._in_place(), "ESRI Shapefile", encoding)
         restore = {"SHAPE_RESTORE_SHX": "YES"}
         return GdalFile(self._copied(), "ESRI Shapefile", encoding, config=restore)
@@ -124,7 +121,7 @@ class Staging:
         names = b" ".join(data[at : at + 11] for at in range(32, records - 1, 32))
         if mostly_utf8(names + data[records:]):
             return "UTF-8"
-        stated = self._sidecar(".cpg")
+        stated = sidecar(self.path, ".cpg")
         if stated and not re.search(rb"(?i)utf|65001|^\s*$", stated.read_bytes()[:100]):
             return None
         if not stated and data[29:30] not in (b"\0", b"\x57"):  # 0x57 is "this computer's"

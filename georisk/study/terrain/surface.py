@@ -5,8 +5,7 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -27,7 +26,6 @@ _AREA_STEP_M = 1000.0
 _MOST_CELLS = 24_000_000
 _EARTH_M = (-500.0, 9000.0)
 _BLEND_CELLS = 3  # of the coarser model, where a finer one ends
-_METRES_PER_UNIT = {"m": 1.0, "ft": M_PER_FT}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,25 +54,12 @@ def _terms(x_m: Array, y_m: Array) -> list[Array]:
     return [np.ones_like(x), x, y, x * x, x * y, y * y]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Terrain:
-    sheets: tuple[Sheet, ...]
+    sheets: tuple[Sheet, ...] = field(compare=False)
     """From the coarsest. A finer one takes over where it has data."""
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Terrain) and self._digest == other._digest
-
-    def __hash__(self) -> int:
-        return hash(self._digest)
-
-    @cached_property
-    def _digest(self) -> bytes:
-        """Lets a cache know the same ground when a study is read again."""
-        digest = hashlib.sha256()
-        for sheet in self.sheets:
-            for part in (sheet.heights_m, sheet.inside_cells, sheet.to_cells):
-                digest.update(repr(part.shape).encode() + part.tobytes())
-        return digest.digest()
+    digest: bytes
+    """Of the sheets, so that a cache knows the same ground when a study is read again."""
 
     @property
     def resolution_m(self) -> float:
@@ -98,14 +83,9 @@ class Terrain:
 
 
 def read_terrain(
-    parts: Sequence[tuple[Path, Layer]],
-    frame: Frame,
-    sites_m: Sequence[tuple[float, float]],
-    notes: Notes,
-) -> Terrain | None:
-    if not parts:
-        return None
-    sites = np.array(sites_m)
+    parts: Sequence[tuple[Path, Layer]], frame: Frame, sites: Array, notes: Notes
+) -> Terrain:
+    """`sites` holds the x and y of each magazine."""
     steps_out = np.ceil(np.array([-sites.min(axis=0), sites.max(axis=0)]) / _AREA_STEP_M).clip(1)
     low, high = (steps_out * _AREA_STEP_M + _READ_WITHIN_M) * [[-1], [1]]
     x_m, y_m = (axis.ravel() for axis in np.meshgrid(*np.linspace(low, high, 9).T))
@@ -118,7 +98,10 @@ def read_terrain(
             alike.setdefault((file.crs.to_wkt(), steps), []).append(tile)
         made = [_sheet(tiles, frame, x_m, y_m, notes) for tiles in alike.values()]
     sheets = sorted((s for s in made if s is not None), key=lambda sheet: -sheet.resolution_m)
-    terrain = Terrain(tuple(sheets))
+    digest = hashlib.sha256()
+    for part in (a for s in sheets for a in (s.heights_m, s.inside_cells, s.to_cells)):
+        digest.update(repr(part.shape).encode() + part.tobytes())
+    terrain = Terrain(tuple(sheets), digest.digest())
     if not sheets or not terrain.covers(*sites.T).all():
         raise StudyError(
             f"{', '.join(keys.path for _, keys in parts)}: the terrain does not cover every "
@@ -129,7 +112,7 @@ def read_terrain(
 
 def _metres_per_unit(file: RasterFile, keys: Layer, notes: Notes) -> float:
     if keys.height_unit:
-        return _METRES_PER_UNIT[keys.height_unit]
+        return M_PER_FT if keys.height_unit == "ft" else 1.0
     whole_crs = CRS.from_user_input(keys.crs or file.dataset.crs.to_wkt(version="WKT2_2019"))
     if vertical := [axis for axis in whole_crs.axis_info if axis.direction == "up"]:
         return float(vertical[0].unit_conversion_factor)
@@ -192,9 +175,8 @@ def _sheet(
 
 
 def _check_heights(heights_m: Array, origin: str) -> None:
-    impossible = heights_m[(heights_m < _EARTH_M[0]) | (heights_m > _EARTH_M[1])]
-    if len(impossible):
+    for impossible in heights_m[(heights_m < _EARTH_M[0]) | (heights_m > _EARTH_M[1])][:1]:
         raise StudyError(
-            f"{origin} holds a height of {impossible[0]:g} m. If that marks a void, set it as the "
+            f"{origin} holds a height of {impossible:g} m. If that marks a void, set it as the "
             'file\'s nodata value; if heights are in feet, set height_unit = "ft".'
         )
