@@ -3,7 +3,6 @@
 import math
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,24 +11,21 @@ from geopandas import GeoDataFrame
 
 from georisk.arrays import Array
 from georisk.errors import StudyError, suggestion
+from georisk.evaluation.evaluator import SHARED
 from georisk.export.outcome import Options, Outcome
 from georisk.export.write import write_outcome
-from georisk.licensing.licence import judge
-from georisk.risk.assessment import assess_risk
 from georisk.risk.point import explain_point
-from georisk.risk.workers import Progress, silently
 from georisk.study.model import Study
+from georisk.threads import Progress, silently
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 def outcome_of(study: Study, progress: Progress = silently) -> Outcome:
-    constants = study.constants.unread()
-    constants.used.update(study.constants.used)
-    assessment = assess_risk(replace(study, constants=constants), progress)
-    licence = judge(assessment)
-    return Outcome(assessment, licence, tuple(c for c in constants if c.key in constants.used))
+    assessment = SHARED.assess(study, progress)
+    _ = assessment.maps  # now, so that a faulty [grid] is refused here
+    return Outcome(assessment)
 
 
 class Results:
@@ -46,7 +42,7 @@ class Results:
     @property
     def individual_risk(self) -> Array:
         """Deaths a year, in rows from the north, over `summary["grid"]["extent"]`."""
-        return self._outcome.assessment.rasters["individual_risk"].values.copy()
+        return self._outcome.assessment.maps.individual_risk.copy()
 
     @property
     def fn_curve(self) -> pd.DataFrame:
@@ -63,7 +59,7 @@ class Results:
 
     def point(self, x: float, y: float) -> dict[str, Any]:
         """What `georisk point --json` prints."""
-        return explain_point(self._outcome.assessment.site, x, y)
+        return explain_point(self._outcome.assessment.depot, x, y)
 
     def write(
         self,
@@ -125,7 +121,13 @@ class Results:
         if bearing_deg is not None and not math.isfinite(bearing_deg):
             raise StudyError(f"bearing_deg is {bearing_deg}. Give degrees from true north.")
         origin = None if magazine is None else magazines[magazine]
-        transect = telling_transect(self._outcome.assessment, origin, bearing_deg)
+        transect = telling_transect(
+            self._outcome.assessment.depot,
+            self._outcome.assessment.consequences.buildings,
+            self._outcome.assessment.maps.contours,
+            origin,
+            bearing_deg,
+        )
         axes = ax or _new_axes(height_inches=3.8)
         distance_chart(axes, self._outcome, transect, units_for(imperial))
         return axes
@@ -133,7 +135,7 @@ class Results:
     def __repr__(self) -> str:
         expected = self._outcome.assessment.consequences.expected_fatalities_per_year
         return (
-            f"<Results of {self._outcome.study.name!r}: {self._outcome.licence.result}, "
+            f"<Results of {self._outcome.study.name!r}: {self._outcome.assessment.verdict.result}, "
             f"{expected:.1e} expected fatalities a year>"
         )
 

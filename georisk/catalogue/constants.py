@@ -4,8 +4,9 @@ A constant is a table with a `value` and a `unit`. Its `source` and `status` sta
 a table around it. Its key is the file's stem followed by its path in the file.
 """
 
+import hashlib
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from importlib import resources
 from typing import Any
@@ -14,6 +15,7 @@ import numpy as np
 
 from georisk.arrays import Array
 from georisk.errors import StudyError, suggestion
+from georisk.lazy import lazy
 
 STATUSES = ("confirmed", "derived", "fitted", "unconfirmed", "assumed")
 FROM_THE_STUDY = "the study file"
@@ -33,12 +35,10 @@ class Constant:
 
 
 class Catalogue:
-    """Constants by key. It remembers which were read, so that results can list them."""
+    """Constants by key. It never changes, and two with the same values are equal."""
 
     def __init__(self, constants: Mapping[str, Constant]) -> None:
         self._constants = constants
-        self._names: dict[str, list[str]] = {}
-        self.used: set[str] = set()
 
     def __contains__(self, key: str) -> bool:
         return key in self._constants
@@ -47,20 +47,20 @@ class Catalogue:
         return iter(self._constants.values())
 
     def __eq__(self, other: object) -> bool:
-        if not isinstance(other, Catalogue):
-            return False
-        return self._constants is other._constants or self._constants == other._constants
+        return isinstance(other, Catalogue) and self._digest == other._digest
 
     def __hash__(self) -> int:
-        return len(self._constants)
+        return hash(self._digest)
+
+    @lazy
+    def _digest(self) -> bytes:
+        return hashlib.sha256(repr([(c.key, c.value) for c in self]).encode()).digest()
 
     def describe(self, key: str) -> Constant:
         return self._constants[key]
 
     def value(self, key: str) -> Any:
-        constant = self._constants[key]
-        self.used.add(key)
-        return constant.value
+        return self._constants[key].value
 
     def number(self, key: str) -> float:
         return float(self.value(key))
@@ -70,17 +70,20 @@ class Catalogue:
 
     def names(self, prefix: str) -> list[str]:
         """The entries directly under a key, in the catalogue's order."""
-        if prefix not in self._names:
-            start = prefix + "."
-            below = (key[len(start) :] for key in self._constants if key.startswith(start))
-            self._names[prefix] = list(dict.fromkeys(key.split(".")[0] for key in below))
-        return list(self._names[prefix])
+        return list(self._names.get(prefix, ()))
 
-    def unread(self) -> "Catalogue":
-        """The same constants, with a record of use of its own."""
-        same = Catalogue(self._constants)
-        same._names = self._names
-        return same
+    @lazy
+    def _names(self) -> dict[str, dict[str, None]]:
+        names: dict[str, dict[str, None]] = {}
+        for key in self._constants:
+            words = key.split(".")
+            for depth in range(1, len(words)):
+                names.setdefault(".".join(words[:depth]), {})[words[depth]] = None
+        return names
+
+    def only(self, wanted: Callable[[str], object]) -> "Catalogue":
+        """A catalogue of the keys that are wanted."""
+        return Catalogue({key: found for key, found in self._constants.items() if wanted(key)})
 
     def overridden(self, values: Mapping[str, Any], source: str = FROM_THE_STUDY) -> "Catalogue":
         """A catalogue with other values for some keys. Raises StudyError for an unfit one."""

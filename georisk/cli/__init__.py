@@ -1,5 +1,7 @@
 """Parse, call, print. Each module in `commands` holds the function of its own name."""
 
+import atexit
+import gc
 import importlib
 import io
 import pkgutil
@@ -8,7 +10,6 @@ from typing import Annotated
 
 import typer
 
-from georisk import process
 from georisk.cli import commands
 from georisk.errors import StudyError
 from georisk.version import __version__
@@ -49,7 +50,10 @@ def _application() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
-        process.take_over()
+        # The process is ours. Imports and layers make many objects and few cycles, so frequent
+        # garbage collections only cost time, and so does the one at exit.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a legacy console must not fail on a name

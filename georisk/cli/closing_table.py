@@ -17,7 +17,7 @@ def print_closing_table(outcome: Outcome, files: list[Path]) -> None:
     consequences = outcome.assessment.consequences
     rows = [
         (f"Area with risk of {c.level:.0e} a year or more", f"{c.area_m2 / M2_PER_HECTARE:,.2f} ha")
-        for c in outcome.assessment.contours
+        for c in outcome.assessment.maps.contours
     ]
     for place, column in _AT_BUILDINGS.items() if len(consequences.buildings) else ():
         worst = consequences.buildings.iloc[consequences.buildings[column].argmax()]

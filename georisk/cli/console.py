@@ -10,7 +10,7 @@ from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 
-from georisk.risk.workers import Progress
+from georisk.threads import Progress
 
 _UNWRAPPED = 400
 
@@ -48,7 +48,6 @@ def progress_bar() -> Iterator[Progress]:
         progress.MofNCompleteColumn(),
         console=console,
         transient=True,
-        auto_refresh=False,  # its thread would rule out forks
         disable=not console.is_terminal,
     ) as bar:
         task = bar.add_task("Reading the study", total=None)

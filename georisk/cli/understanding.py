@@ -11,9 +11,9 @@ from georisk.distances.groups import exploding_together
 from georisk.distances.rule_set import rule_set_of
 from georisk.effects.release import release_of
 from georisk.licensing.criteria import criteria_of
-from georisk.risk.consequences import place_people
-from georisk.risk.grid import Grid
+from georisk.risk.maps.grid import Grid
 from georisk.risk.people.periods import periods_of
+from georisk.risk.people.placing import place_people
 from georisk.study.layers.tables import Table
 from georisk.study.model import Magazine, Study
 from georisk.study.notes import Notes, listed
@@ -130,7 +130,7 @@ def _rules(study: Study, notes: Notes) -> Iterator[tuple[str, str]]:
 def _groups(study: Study, notes: Notes) -> Iterator[tuple[str, str]]:
     for group in exploding_together(study):
         if len(group) > 1:
-            yield "Explode together", listed([magazine.id for magazine in group], most=50)
+            yield "Explode together", listed([study.magazines[k].id for k in group], most=50)
 
 
 def _criteria(study: Study, notes: Notes) -> Iterator[tuple[str, str]]:

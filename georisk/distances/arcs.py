@@ -1,14 +1,14 @@
 """The distances as areas and as a table."""
 
-import math
+from collections.abc import Iterator, Sequence
 
 import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 from shapely import Geometry
 
-from georisk.distances.sectors import sectors_of
-from georisk.distances.survey import Findings, Survey
+from georisk.distances.layout import Layout, Separation
+from georisk.distances.mixing import Charge
 
 _DRAWN = (
     *("vulnerable_building", "inhabited_building", "busy_route"),
@@ -17,8 +17,8 @@ _DRAWN = (
 _CHORDS = 48  # in a quarter circle: 0.13 m short of an arc of 1 km
 
 
-def _drawn_rules(survey: Survey) -> list[str]:
-    return [rule for rule in _DRAWN if rule != "busy_route" or survey.rules.has_own(rule)]
+def _drawn_rules(layout: Layout) -> list[str]:
+    return [rule for rule in _DRAWN if rule != "busy_route" or layout.rules.has_own(rule)]
 
 
 def _row_of(rule: str) -> str:
@@ -26,8 +26,14 @@ def _row_of(rule: str) -> str:
     return "to_above_ground" if rule == "inter_magazine" else rule
 
 
-def _site_kg(findings: Findings, magazine: int) -> float:
-    return sum(findings.magazines[k].store.neq_kg for k in findings.group_of[magazine])
+def _site_kg(separation: Separation, magazine: int) -> float:
+    return sum(separation.magazines[k].store.neq_kg for k in separation.group_of[magazine])
+
+
+def inside_arcs(arcs: GeoDataFrame) -> dict[str, Geometry]:
+    """By rule, the area inside any magazine's distance."""
+    shapes, rules = arcs.geometry.to_numpy(), arcs["rule"].to_numpy()
+    return {rule: shapely.union_all(shapes[rules == rule]) for rule in _DRAWN}
 
 
 def as_area(shape: Geometry) -> shapely.MultiPolygon:
@@ -36,26 +42,34 @@ def as_area(shape: Geometry) -> shapely.MultiPolygon:
     return shapely.MultiPolygon(list(parts[shapely.area(parts) > 0]))
 
 
-def arc_layer(survey: Survey, findings: Findings) -> GeoDataFrame:
+def arcs_of(
+    layout: Layout, magazine: int, charges: Sequence[Charge]
+) -> Iterator[tuple[str, float, Geometry]]:
+    """For each rule of one magazine: its longest distance, and the area inside it."""
+    for rule in _drawn_rules(layout) if charges else ():
+        areas: dict[float, list[Geometry | None]] = {}
+        for source, barricaded, area in layout.regions(magazine, _row_of(rule), charges):
+            if area is None or not area.is_empty:
+                distance_m = layout.rules.distance_m(_row_of(rule), source, charges, barricaded)
+                areas.setdefault(distance_m, []).append(area)
+        if max(areas, default=0) > 0:
+            yield rule, max(areas), _reach(layout.study.magazines[magazine].outline, areas)
+
+
+def arc_layer(layout: Layout, separation: Separation) -> GeoDataFrame:
     """The area inside each distance of each magazine. `distance_m` is its longest."""
-    rows = []
-    for rule in _drawn_rules(survey):
-        for k, (magazine, held) in enumerate(
-            zip(findings.magazines, findings.charges, strict=True)
-        ):
-            areas: dict[float, list[Geometry | None]] = {}
-            for source, barricaded, area in survey.regions(k, _row_of(rule), held) if held else ():
-                if area is None or not area.is_empty:
-                    distance_m = survey.rules.distance_m(_row_of(rule), source, held, barricaded)
-                    areas.setdefault(distance_m, []).append(area)
-            if max(areas, default=0) > 0:
-                shape = _reach(magazine.outline, areas)
-                rows.append((magazine.id, rule, max(areas), _site_kg(findings, k), shape))
+    site_kg = {group: _site_kg(separation, group[0]) for group in separation.grouping.groups}
+    rows = [
+        (magazine.id, rule, distance_m, site_kg[separation.group_of[k]], shape)
+        for k, magazine in enumerate(separation.magazines)
+        for rule, distance_m, shape in arcs_of(layout, k, separation.charges[k])
+    ]
+    rows.sort(key=lambda row: _DRAWN.index(row[1]))
     table = pd.DataFrame(
         rows, columns=["magazine", "rule", "distance_m", "site_neq_kg", "geometry"]
     )
     table = table.astype({"distance_m": float, "site_neq_kg": float})
-    return GeoDataFrame(table, geometry="geometry", crs=survey.study.frame.local)
+    return GeoDataFrame(table, geometry="geometry", crs=layout.study.frame.local)
 
 
 def _reach(outline: Geometry, areas: dict[float, list[Geometry | None]]) -> Geometry:
@@ -68,31 +82,33 @@ def _reach(outline: Geometry, areas: dict[float, list[Geometry | None]]) -> Geom
     return as_area(shapely.union_all(pieces))
 
 
-def distance_table(survey: Survey, findings: Findings) -> pd.DataFrame:
+def distance_table(layout: Layout, separation: Separation) -> pd.DataFrame:
     """A row for each side of each magazine, without credit for barricades."""
     rows = []
-    for k, (magazine, held) in enumerate(zip(findings.magazines, findings.charges, strict=True)):
-        sectors = sectors_of(magazine, survey.rules)
+    for k, (magazine, held) in enumerate(
+        zip(separation.magazines, separation.charges, strict=True)
+    ):
+        sectors = layout.spacing.sectors[k]
         for side in dict.fromkeys(sector.side for sector in sectors):
             source = next(sector.source for sector in sectors if sector.side == side)
             distances = {
-                f"{rule}_m": survey.rules.distance_m(_row_of(rule), source, held)
-                for rule in reversed(_drawn_rules(survey))
+                f"{rule}_m": layout.rules.distance_m(_row_of(rule), source, held)
+                for rule in reversed(_drawn_rules(layout))
             }
             divisions = " + ".join(charge.division for charge in held)
-            contents = {"site_neq_kg": _site_kg(findings, k), "hazard_division": divisions}
+            contents = {"site_neq_kg": _site_kg(separation, k), "hazard_division": divisions}
             rows.append({"magazine": magazine.id, "side": side} | contents | distances)
-    return pd.DataFrame(rows).assign(debris_distance_m=math.nan)
+    return pd.DataFrame(rows)
 
 
-def group_layer(survey: Survey, findings: Findings) -> GeoDataFrame:
+def group_layer(layout: Layout, separation: Separation) -> GeoDataFrame:
     """A hull around each set of magazines that count as one site."""
     rows = []
-    for group in (group for group in findings.grouping.groups if len(group) > 1):
-        members = [findings.magazines[k] for k in group]
+    for group in (group for group in separation.grouping.groups if len(group) > 1):
+        members = [separation.magazines[k] for k in group]
         hull = shapely.union_all([member.outline for member in members]).convex_hull.buffer(2)
         name = " + ".join(member.id for member in members)
-        rows.append((name, len(group), _site_kg(findings, group[0]), hull))
+        rows.append((name, len(group), _site_kg(separation, group[0]), hull))
     table = pd.DataFrame(rows, columns=["group", "magazines", "site_neq_kg", "geometry"])
     table = table.astype({"magazines": int, "site_neq_kg": float})
-    return GeoDataFrame(table, geometry="geometry", crs=survey.study.frame.local)
+    return GeoDataFrame(table, geometry="geometry", crs=layout.study.frame.local)

@@ -31,6 +31,10 @@ def _sites(
     count = len(layer)
     columns = {
         "id": layer["id"].to_numpy(object),
+        **{
+            field: layer[field].to_numpy(object) if field in layer else np.full(count, None)
+            for field in ("name", "use", "status")
+        },
         "kind": np.full(count, kind, object),
         "rule": np.asarray(rule, object),
         "planned": (layer["status"] == "planned").to_numpy(bool)

@@ -1,17 +1,20 @@
 """Which magazines explode together: those closer than their inter-magazine distance."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 from scipy.sparse.csgraph import connected_components
 
+from georisk.distances.barricades import BarricadeCredit
 from georisk.distances.mixing import Charge
 from georisk.distances.rule_set import TOLERANCE_M, RuleSet, rule_set_of
-from georisk.distances.screens import Screens
-from georisk.distances.sectors import sectors_of
+from georisk.distances.sectors import Sector, sectors_of
+from georisk.errors import StudyError
 from georisk.study.model import Magazine, Study
 
 
@@ -34,25 +37,16 @@ class Grouping:
 class Spacing:
     """How a study's magazines face one another. It holds for any quantities in them."""
 
-    def __init__(self, study: Study, rules: RuleSet, screens: Screens) -> None:
-        self._magazines, self._rules, self._screens = study.magazines, rules, screens
+    def __init__(self, study: Study, rules: RuleSet) -> None:
+        self._magazines, self._rules = study.magazines, rules
+        self.barricades = BarricadeCredit(study, rules)
+        self.sectors = [sectors_of(magazine, rules) for magazine in study.magazines]
         outlines = np.array([magazine.outline for magazine in study.magazines])
-        self.gaps_m = shapely.distance(outlines[:, None], outlines)
-        self._facing = []
-        for magazine in study.magazines:
-            sectors = sectors_of(magazine, rules)
-            seen = [np.full(len(outlines), True) for _ in sectors]
-            if len(sectors) > 1:
-                seen = [shapely.dwithin(s.area, outlines, TOLERANCE_M) for s in sectors]
-            self._facing.append(
-                [
-                    [s for s, hit in zip(sectors, row, strict=True) if hit]
-                    for row in np.array(seen).T
-                ]
-            )
+        self._gaps_m = shapely.distance(outlines[:, None], outlines)
+        self._facing: dict[tuple[int, int], list[Sector]] = {}
         self._screened: dict[tuple[int, int], bool] = {}
 
-    def shortfall(
+    def link(
         self, donor: int, acceptor: int, charges: Sequence[Charge], received: Sequence[Charge]
     ) -> Link | None:
         """None if the acceptor is far enough away. An empty magazine neither gives nor takes."""
@@ -62,7 +56,7 @@ class Spacing:
         if by_division and received[0].division == "1.4":
             # It adds nothing to an explosion, so only its own fire distance holds.
             charges = [charge for charge in charges if charge.division == "1.4"]
-        actual_m = float(self.gaps_m[donor, acceptor])
+        actual_m = float(self._gaps_m[donor, acceptor])
         required_m = self._required_m(donor, acceptor, charges, False)
         if actual_m < required_m - TOLERANCE_M:
             screened_m = self._required_m(donor, acceptor, charges, True)
@@ -77,13 +71,15 @@ class Spacing:
         own = [self._rules.charges([magazine]) for magazine in magazines]
         label, links = np.arange(count), list[Link]()
         groups: list[tuple[int, ...]] = [(k,) for k in range(count)]
-        changed = groups
+        changed = groups if count > 1 else []
         while changed:
             for group in changed:
                 charges = self._rules.charges([magazines[k] for k in group])
-                others = np.flatnonzero(label != label[group[0]]).tolist()
-                found = (self.shortfall(d, a, charges, own[a]) for d in group for a in others)
-                links += [link for link in found if link]
+                for donor in group if charges else ():
+                    near = self._gaps_m[donor] < self._longest_m(donor, charges)
+                    others = np.flatnonzero(near & (label != label[donor])).tolist()
+                    found = (self.link(donor, other, charges, own[other]) for other in others)
+                    links += [link for link in found if link]
             joined = np.eye(count, dtype=bool)
             joined[[link.donor for link in links], [link.acceptor for link in links]] = True
             label = connected_components(joined, directed=False)[1]
@@ -91,31 +87,54 @@ class Spacing:
             groups, changed = merged, [group for group in merged if group not in groups]
         return Grouping(tuple(groups), tuple(links))
 
+    def _longest_m(self, donor: int, charges: Sequence[Charge]) -> float:
+        """No magazine of the study needs to be farther from this donor."""
+        try:
+            return max(
+                self._rules.distance_m(rule, sector.source, charges)
+                for sector in self.sectors[donor]
+                for rule in self._receiving_rules
+            )
+        except StudyError:  # the rules lack a distance, which may be one that no pair needs
+            return math.inf
+
+    @cached_property
+    def _receiving_rules(self) -> set[str]:
+        return {self._rule_to(k, face) for k, faces in enumerate(self.sectors) for face in faces}
+
+    def _rule_to(self, acceptor: int, face: Sector) -> str:
+        strength = self._magazines[acceptor].strength
+        return "to_above_ground" if face.area is None else f"to_{strength}_{face.side}"
+
     def _required_m(
         self, donor: int, acceptor: int, charges: Sequence[Charge], barricaded: bool
     ) -> float:
-        strength = self._magazines[acceptor].strength
         return max(
             self._rules.distance_m(
-                "to_above_ground" if face.area is None else f"to_{strength}_{face.side}",
-                *(sector.source, charges, barricaded),
+                self._rule_to(acceptor, face), sector.source, charges, barricaded
             )
-            for sector in self._facing[donor][acceptor]
-            for face in self._facing[acceptor][donor]
+            for sector in self._sectors_towards(donor, acceptor)
+            for face in self._sectors_towards(acceptor, donor)
         )
+
+    def _sectors_towards(self, own: int, other: int) -> list[Sector]:
+        if (own, other) not in self._facing:
+            outline = self._magazines[other].outline
+            self._facing[own, other] = [
+                sector
+                for sector in self.sectors[own]
+                if sector.area is None or shapely.dwithin(sector.area, outline, TOLERANCE_M)
+            ]
+        return self._facing[own, other]
 
     def _is_screened(self, donor: int, acceptor: int) -> bool:
         pair = min(donor, acceptor), max(donor, acceptor)
         if pair not in self._screened:
             one, other = (self._magazines[k] for k in pair)
-            self._screened[pair] = self._screens.between(one, other.outline, other.store.height_m)
+            self._screened[pair] = self.barricades.between(one, other.outline, other.store.height_m)
         return self._screened[pair]
 
 
-def exploding_together(study: Study) -> list[tuple[Magazine, ...]]:
-    """Every magazine in exactly one group."""
-    if len(study.magazines) == 1:
-        return [study.magazines]
-    rules = rule_set_of(study)
-    grouping = Spacing(study, rules, Screens(study, rules)).grouping(study.magazines)
-    return [tuple(study.magazines[k] for k in group) for group in grouping.groups]
+def exploding_together(study: Study) -> tuple[tuple[int, ...], ...]:
+    """The rows of the magazines, each in exactly one group."""
+    return Spacing(study, rule_set_of(study)).grouping(study.magazines).groups

@@ -13,7 +13,7 @@ from georisk.errors import StudyError
 from georisk.study.model import Magazine, Study
 from georisk.units import KG_PER_LB, M_PER_FT
 
-__all__ = ["RULE_TITLES", "RuleSet", "Source", "rule_set_of"]
+__all__ = ["RULE_TITLES", "ExplosionSite", "RuleSet", "rule_set_of"]
 
 TOLERANCE_M = 0.005
 """A distance is kept if it falls short by less: reprojection moves points that much."""
@@ -26,8 +26,8 @@ _OTHERWISE = {
 }
 
 
-class Source(NamedTuple):
-    """A magazine as one direction sees it."""
+class ExplosionSite(NamedTuple):
+    """A potential explosion site (PES): a magazine as the rules see it from one direction."""
 
     kind: str
     """open, light, heavy, ecm_front, ecm_side or ecm_rear."""
@@ -60,8 +60,12 @@ class RuleSet:
         return self._value(f"settings.{name}")
 
     def in_dense_area(self) -> "RuleSet":
-        entries = self.entries | {"settings.dense_area": Entry(True)}
-        return RuleSet(self.name, entries, self.constants.unread())
+        return RuleSet(
+            self.name, self.entries | {"settings.dense_area": Entry(True)}, self.constants
+        )
+
+    def is_set_by_study(self, key: str) -> bool:
+        return self.entries[key].catalogue_key is None
 
     def has_own(self, rule: str) -> bool:
         return any(f".{rule}." in key for key in self.entries)
@@ -101,7 +105,7 @@ class RuleSet:
         return "traffic_route"
 
     def distance_m(
-        self, rule: str, source: Source, charges: Sequence[Charge], barricaded: bool = False
+        self, rule: str, source: ExplosionSite, charges: Sequence[Charge], barricaded: bool = False
     ) -> float:
         """`rule` is a key of RULE_TITLES, or a receiving magazine such as to_7_bar_side."""
         key = rule, source, tuple(charges), barricaded
@@ -134,7 +138,9 @@ class RuleSet:
         except (ArithmeticError, ValueError, TypeError, IndexError) as error:
             raise StudyError(f"standard, {key}: it has no value ({error}). Correct it.") from None
 
-    def _unrounded(self, rule: str, source: Source, charge: Charge, barricaded: bool) -> float:
+    def _unrounded(
+        self, rule: str, source: ExplosionSite, charge: Charge, barricaded: bool
+    ) -> float:
         kind = source.kind_for_hd_1_2 if charge.division.startswith("1.2") else source.kind
         # Below its range a table is entered at its first row, which errs long.
         least_kg = self.range_kg(charge.division)[0]

@@ -53,6 +53,15 @@ def read_rule_table(study: Study) -> tuple[str, dict[str, Entry]]:
     return given if isinstance(given, str) and given in BUILT_IN_SETS else "own", entries
 
 
+def named_standard(study: Study) -> str:
+    """The built-in rule set that the study's rules start from, or else the default one."""
+    given = study.settings.standard
+    base = given if isinstance(given, str) else given.get("based_on")
+    if isinstance(base, str) and base.lower().endswith(".toml"):
+        base = _read(study, base).get("based_on")
+    return str(base) if base in BUILT_IN_SETS else "nato"
+
+
 def _entries(
     table: dict[str, Any], study: Study, origin: str, may_name_file: bool
 ) -> dict[str, Entry]:

@@ -1,20 +1,19 @@
 """The front, sides and rear of a magazine, as areas."""
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import shapely
 from shapely import Geometry, affinity
 
-from georisk.distances.rule_set import RuleSet, Source
+from georisk.distances.rule_set import ExplosionSite, RuleSet
 from georisk.study.model import Magazine
 
 FAR_M = 25_000.0
 
 
 class Sector(NamedTuple):
-    source: Source
+    source: ExplosionSite
     area: Geometry | None
     """Its edges included, so that the longer distance holds on a line. None is all round."""
 
@@ -28,17 +27,16 @@ def sectors_of(magazine: Magazine, rules: RuleSet) -> tuple[Sector, ...]:
     structure = rules.constants.value(f"magazine_types.{magazine.store.type}.structure")
     volume = magazine.store.volume_m3
     if structure != "earth_covered":
-        return (Sector(Source(structure, structure, volume), None),)
+        return (Sector(ExplosionSite(structure, structure, volume), None),)
     angles = (rules.setting(f"{name}_half_angle_deg") for name in ("front", "hd_1_2_front", "rear"))
     areas = _areas(magazine.outline, magazine.front_azimuth_deg, *angles)
     kinds = ("front", "front"), ("front", "side"), ("side", "side"), ("rear", "rear")
     return tuple(
-        Sector(Source(f"ecm_{kind}", f"ecm_{narrow}", volume), area)
+        Sector(ExplosionSite(f"ecm_{kind}", f"ecm_{narrow}", volume), area)
         for (kind, narrow), area in zip(kinds, areas, strict=True)
     )
 
 
-@lru_cache(maxsize=1024)
 def _areas(
     outline: Geometry, azimuth_deg: float, front_deg: float, narrow_deg: float, rear_deg: float
 ) -> tuple[Geometry, ...]:

@@ -88,7 +88,7 @@ def behaviour_of(store: Store, set_off: bool = False) -> Behaviour:
 @dataclass(frozen=True, eq=False)
 class Throw:
     sources: tuple[Source, ...] = ()
-    warnings: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
 
 
@@ -104,8 +104,8 @@ def throw_of(store: Store, detonating: Sequence[Stock], constants: Catalogue) ->
     ]
     return Throw(
         as_sources(groups),
-        envelope.warnings + dust_warnings(envelope, loading, constants),
-        envelope.assumptions + ground_assumptions(constants),
+        envelope.doubts + dust_warnings(envelope, loading, constants),
+        ground_assumptions(constants),
     )
 
 
@@ -119,7 +119,9 @@ class Release:
     alternatives: bool = False
     """The explosion and the fire are two analyses of one event, and the worse one counts."""
     warnings: tuple[str, ...] = ()
-    """Each reads on from "Magazine X: ". So do the assumptions."""
+    """Each reads on from "Magazine X: ". So do the next two."""
+    doubts: tuple[str, ...] = ()
+    """Where a model is used outside its range."""
     assumptions: tuple[str, ...] = ()
 
 
@@ -135,7 +137,8 @@ def release_of(store: Store, constants: Catalogue, set_off: bool = False) -> Rel
         throw.sources,
         fire,
         alternatives=fire is not None and tnt_kg > 0,
-        warnings=behaviour.warnings + throw.warnings + _doubts(store, behaviour, constants),
+        warnings=behaviour.warnings,
+        doubts=throw.doubts + _doubts(store, behaviour, constants),
         assumptions=behaviour.assumptions + throw.assumptions + _jet(store, behaviour, constants),
     )
 

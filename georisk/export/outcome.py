@@ -7,9 +7,9 @@ from typing import Any
 from geopandas import GeoDataFrame
 
 from georisk.catalogue import Constant
-from georisk.licensing.licence import Licence
-from georisk.risk.assessment import Assessment
+from georisk.evaluation.assessment import Assessment
 from georisk.study.model import Study
+from georisk.study.notes import Notes
 from georisk.uncertainty.bands import Uncertainty
 from georisk.version import __version__
 
@@ -28,10 +28,15 @@ class Options:
 @dataclass(frozen=True, eq=False)
 class Outcome:
     assessment: Assessment
-    licence: Licence
-    constants: tuple[Constant, ...]
-    """Those that this study used."""
     uncertainty: Uncertainty | None = None
+
+    @cached_property
+    def licence(self) -> "Licence":
+        return Licence(self.assessment)
+
+    @property
+    def constants(self) -> tuple[Constant, ...]:
+        return self.assessment.constants
 
     @property
     def study(self) -> Study:
@@ -41,19 +46,24 @@ class Outcome:
     def layers(self) -> dict[str, GeoDataFrame]:
         """Every vector result, in true metres."""
         bands = {"uncertainty_contours": self.uncertainty.contours} if self.uncertainty else {}
-        return self.assessment.layers | self.licence.layers | bands
+        return self.assessment.layers | bands
 
     @property
     def warnings(self) -> list[str]:
-        return [text for part in self._parts for text in part.warnings]
+        return self._notes.all_warnings()
 
     @property
     def assumptions(self) -> list[str]:
-        return [text for part in self._parts for text in part.assumptions]
+        return self._notes.assumptions
 
-    @property
-    def _parts(self) -> list[Assessment | Licence | Uncertainty]:
-        return [self.assessment, self.licence, *([self.uncertainty] if self.uncertainty else [])]
+    @cached_property
+    def _notes(self) -> Notes:
+        notes = Notes()
+        notes.add(self.assessment.notes)
+        notes.add(self.assessment.maps.notes())
+        if self.uncertainty:
+            notes.add(Notes(list(self.uncertainty.warnings), list(self.uncertainty.assumptions)))
+        return notes
 
     def summary(self) -> dict[str, Any]:
         assessment, crs = self.assessment, self.study.frame.crs
@@ -64,14 +74,15 @@ class Outcome:
             "name": self.study.name,
             "crs": ":".join(authority) if authority else crs.to_wkt(),
             "grid": {
-                "cell_size": assessment.grid.cell_size_m,
-                "extent": list(assessment.grid.bounds),
+                "cell_size": assessment.maps.grid.cell_size_m,
+                "extent": list(assessment.maps.grid.bounds),
             },
             "models": self.study.settings.models.model_dump(),
             **assessment.consequences.summary,
-            "contours": [{"level": c.level, "area_m2": c.area_m2} for c in assessment.contours],
-            "verdict": {"result": self.licence.result, "reasons": list(self.licence.reasons)},
-            **self.licence.summary,
+            "contours": [
+                {"level": c.level, "area_m2": c.area_m2} for c in assessment.maps.contours
+            ],
+            **assessment.verdict_summary(),
             **({"uncertainty": self.uncertainty.summary()} if self.uncertainty else {}),
             "assumptions": self.assumptions,
             "warnings": self.warnings,
@@ -81,3 +92,18 @@ class Outcome:
             ],
             "inputs": [vars(file) for file in self.study.inputs],
         }
+
+
+class Licence:
+    """The verdict and what goes with it, as the writers read them."""
+
+    def __init__(self, assessment: Assessment) -> None:
+        verdict = assessment.verdict
+        self.result, self.reasons = verdict.result, verdict.reasons
+        self.public_reasons, self.turning = verdict.public_reasons, verdict.turning_sentence
+        self.standard, self.criteria = verdict.layout.rules, verdict.risks.criteria
+        self.checks, self.distances = assessment.checks, assessment.distances
+        self.groups, self.layers = assessment.groups, assessment.layers
+        self.conditions, self.headline = assessment.conditions, assessment.headline
+        self.departures = assessment.departures
+        self.without_departures = assessment.without_departures

@@ -23,9 +23,8 @@ from georisk.export import palette
 from georisk.export.folder import replacing
 from georisk.export.gis.tables import write_csv
 from georisk.export.wording import power_of_ten
-from georisk.licensing.barricade import Advice
-from georisk.licensing.comparison import Comparison
-from georisk.licensing.stored_results import Surface
+from georisk.remedies.barricade import Advice
+from georisk.remedies.comparison import Comparison, Surface
 
 GEOPACKAGE = {"VERSION": "1.2"}  # programs built on GDAL before 3.7 warn of any later version
 _LEAST_SHOWN = 1e-12

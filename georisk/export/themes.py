@@ -86,7 +86,7 @@ def dimensions_of(layer: GeoDataFrame) -> Array:
 
 def caution_of(outcome: Outcome) -> str:
     """What a map must say lest a blank area be read as a safe one; empty if nothing."""
-    return "" if all(contour.closed for contour in outcome.assessment.contours) else _CUT
+    return "" if all(contour.closed for contour in outcome.assessment.maps.contours) else _CUT
 
 
 def view_of(outcome: Outcome, drawn: Collection[str]) -> shapely.Polygon:

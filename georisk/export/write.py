@@ -5,11 +5,11 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
+from georisk.evaluation.evaluator import SHARED
 from georisk.export.checksums import write_summary
 from georisk.export.folder import STUDY_LOCATION, replacing
 from georisk.export.outcome import Options, Outcome
-from georisk.risk.forks import finished_in_forks
-from georisk.risk.workers import Progress, silently
+from georisk.threads import Progress, silently
 
 # Modules with `write`, the slowest at either end. The report stands first, where no fork takes
 # it, since typst keeps threads of its own. The project's styles need the rasters' values.
@@ -25,13 +25,14 @@ _JOBS = (
 def write_outcome(
     outcome: Outcome, folder: Path, options: Options, progress: Progress = silently
 ) -> list[Path]:
+    _ = outcome.summary(), outcome.layers, outcome.licence, outcome.assessment.maps.rasters
     with replacing(folder) as stage:
 
         def write(writers: tuple[str, ...]) -> None:
             for name in writers:
                 importlib.import_module(f"georisk.export.{name}").write(outcome, stage, options)
 
-        list(finished_in_forks(write, _JOBS, "Writing results", progress))
+        SHARED.pool.map(write, _JOBS, "Writing results", progress)
         files = write_summary(outcome.summary() | {"options": vars(options)}, stage)
         with suppress(ValueError):  # No relative path leads to another drive.
             way = Path(os.path.relpath(outcome.study.folder, folder.resolve()))

@@ -21,7 +21,7 @@ __all__ = ["BEHIND_GLASS", "OUTDOORS", "HarmModel", "Hits", "Severity"]
 OUTDOORS, BEHIND_GLASS = 0, 1
 
 Hits: TypeAlias = Callable[[int], Array]
-"""Expected hits on a person at each place, from the block of channels that starts at this one."""
+"""Expected hits on a person at each place, of one kind: a severity, or last any hit at all."""
 
 
 @dataclass(frozen=True)
@@ -40,16 +40,16 @@ class HarmModel:
         """Those for which debris is tallied."""
         return tuple(Severity) if self.injuries else (Severity.DEATH,)
 
-    def receptor_in(self, construction: str) -> int:
-        return self._receptors.index(Shell.of(construction, self.constants))
+    def shell_of(self, construction: str) -> int:
+        return self.shells.index(Shell.of(construction, self.constants))
 
     def tally(self, arrivals: Arrivals) -> tuple[Array, Array]:
         """Body area, weighted by harm, that a piece meets: piece × channel.
 
         Low-angle pieces meet a person standing, and lobbed ones a person lying down.
         """
-        areas = sheltered_areas(arrivals, self._receptors, self._body)
-        front, top = areas.reshape(2, self._body.kinds * len(self._receptors), areas.shape[-1])
+        areas = sheltered_areas(arrivals, self.shells, self._body)
+        front, top = areas.reshape(2, self._body.kinds * len(self.shells), areas.shape[-1])
         return (front.T, np.zeros_like(front).T) if arrivals.lobbed else (top.T, front.T)
 
     def blast_outdoors(self, load: BlastLoad, severity: Severity) -> Array:
@@ -58,16 +58,15 @@ class HarmModel:
     def debris(self, hits: Hits, severity: Severity) -> Array:
         if severity not in self.severities:
             raise ValueError(f"{severity.name} is not tallied without [outputs] injuries")
-        block = len(self._receptors)
-        harmful = hits(severity * block)
-        every = hits(len(self.severities) * block) if self._body.counts_hits else harmful
+        harmful = hits(severity)
+        every = hits(len(self.severities)) if self._body.counts_hits else harmful
         return multiple_hits(self.multiple_hits, harmful, every)
 
     def heat_outdoors(self, load: HeatLoad, severity: Severity) -> Array:
         return heat.burns(load, severity, self.constants)
 
     @cached_property
-    def _receptors(self) -> tuple[Shell, ...]:
+    def shells(self) -> tuple[Shell, ...]:
         """Each costs the throw kernel a channel, so equal walls and roofs share one."""
         shells = [Shell.of(name, self.constants) for name in self.constructions]
         return tuple(dict.fromkeys([OPEN_AIR, WINDOWS, *shells])) if shells else (OPEN_AIR,)

@@ -11,7 +11,7 @@ from multiprocessing.connection import wait
 from typing import Any
 
 from georisk.jobs.job import EDITION, Failure, Finished, attempt
-from georisk.risk.workers import thread_count
+from georisk.threads import thread_count
 
 _TRIES = 2
 _STOP_WITHIN_S = 5

@@ -1,1 +1,1 @@
-"""Criteria, zoning, the verdict and remedies."""
+"""Criteria, the verdict with its conditions, and zoning."""

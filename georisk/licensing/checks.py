@@ -6,14 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from georisk.arrays import Array
-from georisk.distances.exposed import NO_RULE
-from georisk.distances.survey import Survey
-from georisk.licensing.criteria import Criteria, FnCriterion
+from georisk.distances.layout import Layout
+from georisk.licensing.criteria import REACHED, FnCriterion
 from georisk.licensing.reasons import counted, named
-from georisk.licensing.risks import Risks
+from georisk.licensing.site_risks import SiteRisks
+from georisk.risk.group.fn_curve import GroupRisk
 
-# Where death is certain the risk is the frequency, often exactly a limit, and that is not under it.
-REACHED = 1 - 1e-6
+INDOORS = "Individual risk indoors"
 
 
 class Check(NamedTuple):
@@ -22,9 +21,9 @@ class Check(NamedTuple):
     limit: float
     binding: bool
     sentence: str
-    """What to say if it is exceeded. Empty for a figure that is only shown."""
-    at_sites: bool = False
-    """Whether it is a limit at each exposed site."""
+    """What to tell the public if it is exceeded. Empty for a figure that is only shown."""
+    site: int | None = None
+    """The exposed site that has the value, for a limit that holds at each."""
 
     @property
     def exceeded(self) -> bool:
@@ -34,71 +33,66 @@ class Check(NamedTuple):
     def outcome(self) -> str:
         return "met" if not self.exceeded else "exceeded" if self.binding else "advice"
 
-
-def public_sites(survey: Survey) -> Array:
-    """Where members of the public stay."""
-    sites = survey.sites
-    return ((sites["rule"] != NO_RULE) & ~sites["worker"] & (sites["kind"] != "road")).to_numpy(
-        bool
-    )
+    def detail(self, layout: Layout) -> str:
+        if self.site is None:
+            return ""
+        return f"It is highest at {named(layout, [self.site])}: {self.value:.2e} a year."
 
 
-def limits_at(survey: Survey, criteria: Criteria) -> Array:
-    """The public's limit of individual risk at each exposed site; infinite where it has none."""
-    planned, existing = (criteria.public_planned or np.inf), (criteria.public_existing or np.inf)
-    limits = np.where(survey.sites["planned"].to_numpy(bool), planned, existing)
-    return np.where(public_sites(survey), limits, np.inf)
-
-
-def checks_of(survey: Survey, criteria: Criteria, risks: Risks) -> Iterator[Check]:
-    public, planned = public_sites(survey), survey.sites["planned"].to_numpy(bool)
-    limits = limits_at(survey, criteria)
-    below = public & (risks.at_sites < limits * REACHED)
+def checks_of(layout: Layout, risks: SiteRisks, group: GroupRisk) -> Iterator[Check]:
+    criteria, site = risks.criteria, risks.exposed.site
+    public = risks.exposed.public[site]
     for name, among, limit, binding in (
-        ("existing sites", public & ~planned, criteria.public_existing, True),
-        ("planned sites", public & planned, criteria.public_planned, True),
-        ("warning level", below, criteria.public_warning, False),
+        ("existing sites", public & ~risks.exposed.planned[site], criteria.public_existing, True),
+        ("planned sites", public & risks.as_planned, criteria.public_planned, True),
+        ("warning level", public & ~risks.over[site], criteria.public_warning, False),
     ):
         if limit is not None and among.any():
-            site = np.flatnonzero(among)[risks.at_sites[among].argmax()]
-            over = np.flatnonzero(among & (risks.at_sites >= limit * REACHED))
+            worst = np.flatnonzero(among)[risks.judged[among].argmax()]
+            over = np.append(site[among & (risks.judged >= limit * REACHED)], site[worst])
             level = f"limit for {name}, {limit:.3g}" if binding else f"{name} of {limit:.3g}"
             sentence = (
                 f"The risk of death reaches the {level} a year (1 in {1 / limit:,.0f}), at "
-                f"{counted(survey, over if len(over) else np.array([site]))}. It is highest at "
-                f"{named(survey, site)}: {risks.at_sites[site]:.2e} a year."
+                f"{counted(layout, over)}."
             )
-            highest = float(risks.at_sites[site])
-            yield Check(f"Individual risk, {name}", highest, limit, binding, sentence, True)
-    if risks.in_buildings is not None:
-        yield from _indoors(survey, limits, risks.in_buildings, risks.at_sites)
+            if name == "planned sites" and not risks.exposed.planned[over].all():
+                sentence += " That limit also holds where a planned magazine adds to the risk."
+            value = float(risks.judged[worst])
+            yield Check(f"Individual risk, {name}", value, limit, binding, sentence, site[worst])
+    yield from _indoors(layout, risks)
     for name, value, limit in (
-        ("The highest risk of death to a worker", risks.worker, criteria.worker),
-        ("The expected toll among the public", risks.expected_public, criteria.expected_public),
-        ("The expected toll among workers", risks.expected_workers, criteria.expected_workers),
+        ("The highest risk of death to a worker", group.worker_individual_risk, criteria.worker),
+        (
+            "The expected toll among the public",
+            group.expected_fatalities_per_year,
+            criteria.expected_public,
+        ),
+        (
+            "The expected toll among workers",
+            group.worker_fatalities_per_year,
+            criteria.expected_workers,
+        ),
     ):
-        if limit is not None and value is not None:
+        if limit is not None:
             sentence = f"{name} is {value:.2e} a year, and must be under {limit:.3g}."
             yield Check(name.removeprefix("The ").capitalize(), value, limit, True, sentence)
-    if criteria.fn and risks.fn_curve:
-        yield group_check(criteria.fn, risks.fn_curve.frequency, "full distribution")
-        mean_value = group_check(criteria.fn, risks.fn_curve.frequency_mean_value, "mean value")
+    if criteria.fn:
+        yield group_check(criteria.fn, group.fn_curve.frequency, "full distribution")
+        mean_value = group_check(criteria.fn, group.fn_curve.frequency_mean_value, "mean value")
         yield mean_value._replace(binding=False, sentence="")
 
 
-def _indoors(survey: Survey, limits: Array, inside: Array, at_sites: Array) -> Iterator[Check]:
+def _indoors(layout: Layout, risks: SiteRisks) -> Iterator[Check]:
     """Where only the risk outdoors counts, a house that may collapse must still be pointed at."""
-    limits, outside = limits[: len(inside)], at_sites[: len(inside)]
-    over = np.flatnonzero((inside >= limits * REACHED) & (outside < limits * REACHED))
+    over = np.flatnonzero((risks.indoor_share >= 1) & ~risks.over)
     if len(over):
-        site = over[(inside[over] / limits[over]).argmax()]
+        site = over[risks.indoor_share[over].argmax()]
         sentence = (
             "These criteria judge a person outdoors. Indoors, where a building can collapse or "
-            f"shed glass, the risk of death is above the limit at {counted(survey, over)}. At "
-            f"{named(survey, site)} it is {inside[site]:.2e} a year. The authority should weigh it."
+            f"shed glass, the risk of death is above the limit at {counted(layout, over)}."
         )
-        value, limit = float(inside[site]), float(limits[site])
-        yield Check("Individual risk indoors", value, limit, False, sentence, True)
+        value, limit = float(risks.exposed.highest(risks.higher)[site]), float(risks.limits[site])
+        yield Check(INDOORS, value, limit, False, sentence, site)
 
 
 def group_check(criterion: FnCriterion, curve: Array, method: str) -> Check:

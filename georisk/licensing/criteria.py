@@ -11,6 +11,8 @@ from georisk.errors import StudyError, suggestion
 from georisk.study.model import Study
 from georisk.study.settings import Positive, Section, parse_section
 
+# Where death is certain the risk is the frequency, often exactly a limit, and that is not under it.
+REACHED = 1 - 1e-6
 Risk = Annotated[float, Field(gt=0, le=1)]
 _LIMITS = (
     *("public_existing", "public_planned", "worker"),

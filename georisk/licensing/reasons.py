@@ -1,13 +1,15 @@
 """The verdict's reasons, in words that a lay reader can follow."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from georisk.arrays import Array
+from georisk.distances.layout import Layout, Separation
 from georisk.distances.rule_set import RULE_TITLES
-from georisk.distances.survey import Findings, Survey
+from georisk.study.labels import labels_of
 from georisk.study.notes import listed
 
 NO_APPROVAL = "This verdict supports an authority's decision. It is not an approval."
@@ -20,23 +22,25 @@ class Reason(NamedTuple):
     public: str
     """Says nothing from which a quantity follows."""
     detail: str = ""
+    magazines: frozenset[int] = frozenset()
+    """For an open question, the rows of the magazines that cause or worsen it."""
 
     @property
     def text(self) -> str:
         return f"{self.public} {self.detail}".strip()
 
 
-def counted(survey: Survey, sites: Array) -> str:
+def counted(layout: Layout, sites: Array) -> str:
     """Such as "2 buildings and 1 road"."""
-    kinds = survey.sites["kind"].to_numpy()[np.unique(sites)]
+    kinds = layout.sites["kind"].to_numpy()[np.unique(sites)]
     counts = {word: int((kinds == kind).sum()) for kind, word in _KINDS.items()}
     *most, last = (f"{n:,} {word}{'s' * (n > 1)}" for word, n in counts.items() if n)
     return f"{', '.join(most)} and {last}" if most else last
 
 
-def named(survey: Survey, site: int) -> str:
-    row = survey.sites.iloc[site]
-    return f"{'planned ' * bool(row['planned'])}{_KINDS[row['kind']]} {row['id']}"
+def named(layout: Layout, sites: Sequence[int] | Array) -> str:
+    some = layout.sites.iloc[sites]
+    return "; ".join(labels_of(layout.study, some["kind"].to_numpy(), some))
 
 
 def _apart(actual_m: float, required_m: float) -> tuple[str, str]:
@@ -45,38 +49,46 @@ def _apart(actual_m: float, required_m: float) -> tuple[str, str]:
     return f"{actual_m:,.{digits}f} m", f"{required_m:,.{digits}f} m"
 
 
-def worst_shortfall(survey: Survey, findings: Findings, among: Array) -> str:
-    short = findings.shortfalls
-    row = np.flatnonzero(among)[(short.actual_m - short.required_m)[among].argmin()]
-    site, magazine = short.site[row], findings.magazines[short.magazine[row]]
+def shortfall(layout: Layout, separation: Separation, row: int) -> str:
+    """One infringement, in words."""
+    short = separation.infringements
+    site, magazine = short.site[row], separation.magazines[short.magazine[row]]
     actual, required = _apart(short.actual_m[row], short.required_m[row])
     return (
-        f"{'Worst is' if among.sum() > 1 else 'It is'} {named(survey, site)}, {actual} from "
-        f"{magazine.id}, where the {RULE_TITLES[survey.sites['rule'][site]]} is {required}."
+        f"{named(layout, [site])}: it lies {actual} from {magazine.label}, where the "
+        f"{RULE_TITLES[layout.sites['rule'][site]]} is {required}, so at "
+        f"{math.floor(100 * short.actual_m[row] / short.required_m[row])}% of that distance."
     )
 
 
-def spacing_reasons(findings: Findings) -> Iterator[Reason]:
-    magazines = findings.magazines
-    for group in (group for group in findings.grouping.groups if len(group) > 1):
+def worst_shortfall(layout: Layout, separation: Separation, among: Array) -> str:
+    short = separation.infringements
+    row = np.flatnonzero(among)[(short.actual_m - short.required_m)[among].argmin()]
+    return f"{'Worst is' if among.sum() > 1 else 'It is'} {shortfall(layout, separation, row)}"
+
+
+def spacing_reasons(separation: Separation) -> Iterator[Reason]:
+    magazines = separation.magazines
+    for group in (group for group in separation.grouping.groups if len(group) > 1):
         # The first link is a cause. Later ones may only follow from the summed quantity.
-        link = next(link for link in findings.grouping.links if link.donor in group)
+        link = next(link for link in separation.grouping.links if link.donor in group)
         actual, required = _apart(link.actual_m, link.required_m)
         yield Reason(
             "fail",
-            f"The depot is not internally safe: {listed([magazines[k].id for k in group])} are "
+            f"The depot is not internally safe: {listed([magazines[k].label for k in group])} are "
             "so close that an accident in one could spread. They are counted as one site.",
-            f"{magazines[link.acceptor].id} is {actual} from {magazines[link.donor].id}, where "
+            f"{magazines[link.acceptor].label} is {actual} from {magazines[link.donor].label}, "
+            "where "
             f"the inter-magazine distance is {required}.",
         )
 
 
-def range_reasons(survey: Survey, findings: Findings) -> Iterator[Reason]:
-    for group in findings.grouping.groups:
-        outside = [c for c in findings.charges[group[0]] if not survey.rules.covers(c)]
-        name = " + ".join(findings.magazines[k].id for k in group)
+def range_reasons(layout: Layout, separation: Separation) -> Iterator[Reason]:
+    for group in separation.grouping.groups:
+        outside = [c for c in separation.charges[group[0]] if not layout.rules.covers(c)]
+        name = listed([separation.magazines[k].label for k in group])
         for charge in outside[:1]:
-            least, most = survey.rules.range_kg(charge.division)
+            least, most = layout.rules.range_kg(charge.division)
             remedy = "The distances shown continue the rules beyond their range."
             if charge.neq_kg < least:
                 remedy = (
@@ -88,4 +100,5 @@ def range_reasons(survey: Survey, findings: Findings) -> Iterator[Reason]:
                 f"The distance rules do not cover {name}.",
                 f"It holds {charge.neq_kg:,.10g} kg, and their range for hazard division "
                 f"{charge.division} is {least:,.0f} to {most:,.0f} kg. {remedy}",
+                frozenset(group),
             )

@@ -1,172 +1,245 @@
 """Risk-NL's three questions: is the depot safe within, what lies too close, and at what risk?
 
-It needs no raster, so that remedies can ask it often and get what a full run would say.
+A verdict needs no raster, so remedies can ask for many, and get what a full run would say.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import shapely
+from geopandas import GeoDataFrame
 
 from georisk.arrays import Array
-from georisk.distances.survey import Findings, Survey
-from georisk.licensing.checks import REACHED, Check, checks_of, limits_at, public_sites
-from georisk.licensing.criteria import Criteria, criteria_of
+from georisk.distances.arcs import arc_layer, arcs_of, inside_arcs
+from georisk.distances.layout import Layout, Separation
+from georisk.distances.mixing import Charge
+from georisk.lazy import lazy
+from georisk.licensing.checks import Check, checks_of
+from georisk.licensing.criteria import REACHED
+from georisk.licensing.infringements import Standing, ban_reasons, banned, waivers_of
 from georisk.licensing.reasons import (
+    NO_APPROVAL,
     Reason,
     counted,
     range_reasons,
     spacing_reasons,
     worst_shortfall,
 )
-from georisk.licensing.risks import Gauge, Risks
-from georisk.risk.consequences import Consequences, People, place_people
-from georisk.risk.people.census import population_of
-from georisk.risk.site import Site
-from georisk.study.model import Study
+from georisk.licensing.site_risks import SiteRisks
+from georisk.risk.group.fn_curve import GroupRisk
 from georisk.study.notes import Notes
 
-_WORST_FIRST = ("fail", "incomplete", "pass")
+WORST_FIRST = ("fail", "incomplete", "pass")
 
 
-class Standing(NamedTuple):
-    """What holds at each exposed site."""
+def headline_of(result: str, conditions: int) -> str:
+    """Such as "Pass, on 3 conditions"."""
+    if result != "pass" or not conditions:
+        return result.capitalize()
+    return f"Pass, on {conditions} condition{'s' * (conditions > 1)}"
 
-    close: Array
-    """It is inside a distance."""
-    forbidden: Array
-    """No risk is low enough to excuse that."""
-    over: Array
-    """The risk reaches its limit."""
-    warned: Array
 
-    @property
-    def verdicts(self) -> Array:
-        cases = [self.forbidden | self.over, self.close | self.warned]
-        return np.select(cases, ["incompatible", "tolerated"], "compatible").astype(object)
+class Turning(NamedTuple):
+    """Where the result changes, if every magazine's frequency is multiplied by one factor."""
+
+    factor: float
+    frequency: float
+    """The highest of any magazine, a year, at that factor."""
+    result: str
+    """From that factor on if it is over 1, and else below it."""
+
+
+def distance_reasons(layout: Layout, separation: Separation) -> list[Reason]:
+    """What stands in the way of a pass, however low the risk."""
+    short = separation.infringements
+    refused = banned(layout, short, waivers_of(layout, short, separation.group_of, Notes()))
+    return [
+        *spacing_reasons(separation),
+        *ban_reasons(layout, separation, refused),
+        *range_reasons(layout, separation),
+        *_unknown_surroundings(layout, separation),
+    ]
+
+
+def has_neighbours(layout: Layout) -> bool:
+    """Whether the study gives any buildings, population or zoning."""
+    study = layout.study
+    return any(
+        map(len, (study.buildings, study.population, study.population_rasters, study.zoning))
+    )
+
+
+def is_surveyed(layout: Layout, magazine: int, charges: Sequence[Charge]) -> bool:
+    """Whether the survey covers the magazine and all of its arcs."""
+    survey, outline = layout.study.survey, layout.study.magazines[magazine].outline
+    arcs = (area for *_, area in arcs_of(layout, magazine, charges))
+    return survey is not None and (
+        not charges or bool(shapely.covers(survey, [outline, *arcs]).all())
+    )
+
+
+def _unknown_surroundings(layout: Layout, separation: Separation) -> Iterator[Reason]:
+    if has_neighbours(layout):
+        return
+    unknown = frozenset(
+        k for k, held in enumerate(separation.charges) if not is_surveyed(layout, k, held)
+    )
+    if unknown:
+        text = "Nothing around the depot is given" + " but roads" * bool(len(layout.study.roads))
+        if layout.study.survey is not None:
+            text += ", and the survey does not cover the distance arcs"
+        remedy = (
+            "Add buildings, population or zoning, or a survey layer over the arcs if nobody is "
+            "there."
+        )
+        yield Reason("incomplete", f"{text}. {remedy}", magazines=unknown)
 
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    grounds: tuple[Reason, ...]
-    """The worst first."""
-    findings: Findings
-    risks: Risks
-    checks: tuple[Check, ...]
+    layout: Layout
+    separation: Separation
+    risks: SiteRisks
+    group: GroupRisk
+
+    @lazy
+    def grounds(self) -> tuple[Reason, ...]:
+        """The worst first."""
+        too_high = (self._reason("fail", c) for c in self.checks if c.outcome == "exceeded")
+        grounds = [*self._distance_reasons, *too_high, *self.standing.reasons()]
+        grounds += self._remarks(clean=not grounds)
+        return tuple(sorted(grounds, key=lambda reason: WORST_FIRST.index(reason.outcome)))
 
     @property
     def result(self) -> str:
+        """pass, fail or incomplete."""
         return self.grounds[0].outcome
 
     @property
     def reasons(self) -> tuple[str, ...]:
-        return tuple(reason.text for reason in self.grounds)
+        return (*(reason.text for reason in self.grounds), NO_APPROVAL)
 
+    @property
+    def public_reasons(self) -> tuple[str, ...]:
+        """The same, without quantities, contents or distances."""
+        return (*(reason.public for reason in self.grounds), NO_APPROVAL)
 
-@dataclass(frozen=True, eq=False)
-class Judge:
-    """For one layout of magazines, barricades and surroundings, with any quantities."""
+    @lazy
+    def checks(self) -> tuple[Check, ...]:
+        return tuple(checks_of(self.layout, self.risks, self.group))
 
-    survey: Survey
-    criteria: Criteria
-    people: People
+    @lazy
+    def standing(self) -> Standing:
+        references = waivers_of(
+            self.layout, self.separation.infringements, self.separation.group_of, Notes()
+        )
+        overall = [check for check in self.checks if check.site is None]
+        line = next((check for check in overall if check.sentence and not check.binding), None)
+        over = any(check.outcome == "exceeded" for check in overall)
+        return Standing(self.layout, self.separation, references, self.risks, line, over)
 
-    @classmethod
-    def of(cls, study: Study, people: People | None = None) -> "Judge":
-        people = people or place_people(study, Notes())
-        features = population_of(study)
-        unhoused = people.id[(people.kind == "ground") & ~people.worker]
-        survey = Survey(study, features[features["id"].isin(unhoused)])
-        return cls(survey, criteria_of(study), people)
+    @lazy
+    def at_sites(self) -> Array:
+        """compatible, tolerated or incompatible, for each exposed site."""
+        every, site, risks = (
+            np.arange(len(self.layout.sites)),
+            self.separation.infringements.site,
+            self.risks,
+        )
+        warned = risks.exposed.public & (
+            risks.at_sites >= (risks.criteria.public_warning or np.inf) * REACHED
+        )
+        cases = [
+            risks.over | np.isin(every, site[~self.standing.passes]),
+            warned | np.isin(every, site),
+        ]
+        return np.select(cases, ["incompatible", "tolerated"], "compatible").astype(object)
 
-    @cached_property
-    def gauge(self) -> Gauge:
-        return Gauge(self.survey, self.criteria, self.people)
+    @lazy
+    def arcs(self) -> GeoDataFrame:
+        return arc_layer(self.layout, self.separation)
 
-    def verdict(self, site: Site, consequences: Consequences | None = None) -> Verdict:
-        """Without the consequences the result is the same, but advice on group risk is left out."""
-        if consequences is None:
-            risks = self.gauge.summed([self.gauge.burden(event) for event in site.events])
-        else:
-            risks = self.gauge.assessed(site, consequences)
-        return self.weigh(self.survey.findings(site.study.magazines), risks)
+    @lazy
+    def inside(self) -> dict[str, shapely.Geometry]:
+        return inside_arcs(self.arcs)
 
-    def weigh(self, findings: Findings, risks: Risks) -> Verdict:
-        checks = tuple(checks_of(self.survey, self.criteria, risks))
-        too_high = [Reason("fail", c.sentence) for c in checks if c.outcome == "exceeded"]
-        grounds = [*self.distance_problems(findings), *too_high]
-        grounds += self._remarks(findings, checks, clean=not grounds)
-        grounds.sort(key=lambda reason: _WORST_FIRST.index(reason.outcome))
-        return Verdict(tuple(grounds), findings, risks, checks)
+    @lazy
+    def limit_shares(self) -> tuple[float, float]:
+        """The highest share of a limit at which it fails, and of one at which it is incomplete."""
+        failing, open_question = self.standing.limit_share()
+        overall = (
+            c.value / (c.limit * REACHED) for c in self.checks if c.binding and c.site is None
+        )
+        return max(
+            failing, self.risks.share_of_limit(self.risks.judged).max(initial=0), *overall
+        ), open_question
 
-    def statuses(self, findings: Findings) -> Array:
-        """Of each shortfall: internal, new or existing."""
-        short = findings.shortfalls
-        planned = np.array([magazine.status == "planned" for magazine in findings.magazines])
-        planned = np.array([planned[list(findings.group_of[k])].any() for k in range(len(planned))])
-        return self.statuses_of(short.site, planned[short.magazine])
+    @lazy
+    def turning(self) -> Turning | None:
+        """None if no frequency up to once a year changes the result.
 
-    def statuses_of(self, site: Array, from_planned: Array | bool) -> Array:
-        internal, planned = (column[site] for column in self._internal_and_planned)
-        return np.where(internal, "internal", np.where(planned | from_planned, "new", "existing"))
+        Every risk is proportional to the frequencies, so each limit is reached at a known factor.
+        """
+        failing, open_question = self.limit_shares
+        fixed = {reason.outcome for reason in self._distance_reasons}
+        fixed |= {"incomplete"} if self.standing.is_open_at_any_frequency else set()
 
-    def standing(self, verdict: Verdict) -> Standing:
-        short, risk = verdict.findings.shortfalls.site, verdict.risks.at_sites
-        every, warning = np.arange(len(risk)), self.criteria.public_warning or np.inf
-        return Standing(
-            close=np.isin(every, short),
-            forbidden=np.isin(every, short[self.statuses(verdict.findings) != "existing"]),
-            over=risk >= limits_at(self.survey, self.criteria) * REACHED,
-            warned=public_sites(self.survey) & (risk >= warning * REACHED),
+        def result_at(factor: float) -> str:
+            if "fail" in fixed or factor * failing >= 1:
+                return "fail"
+            return "incomplete" if fixed or factor * open_question >= 1 else "pass"
+
+        highest = max(magazine.frequency for magazine in self.separation.magazines)
+        factors = [float(1 / share) for share in (failing, open_question) if 0 < highest <= share]
+        # The nearest change for the better, or else for the worse.
+        for factor in sorted(factors, key=lambda f: (f > 1, abs(math.log(f)))):
+            result = result_at(factor * (1 + 1e-9 if factor > 1 else 1 - 1e-9))
+            if result != self.result:
+                return Turning(factor, factor * highest, result)
+        return None
+
+    @property
+    def turning_sentence(self) -> str:
+        if self.turning is None:
+            return "No other frequency of accidents, up to one a year, would change the verdict."
+        factor, frequency, result = self.turning
+        alike = len({magazine.frequency for magazine in self.separation.magazines}) == 1
+        return (
+            f"The verdict would turn to {result} {'from' if factor > 1 else 'below'} a frequency "
+            "of "
+            f"{frequency:.2e} a year for {'each magazine' if alike else 'the likeliest accident'}: "
+            f"{factor:,.3g} times the frequencies used."
         )
 
-    def distance_problems(self, findings: Findings) -> list[Reason]:
-        """What stands in the way of a pass, however low the risk."""
-        problems, statuses = list(spacing_reasons(findings)), self.statuses(findings)
-        for status, opening in (
-            ("internal", "The depot is not internally safe: a workshop is too close to a magazine"),
-            ("new", "What is only planned may never break a safety distance"),
-        ):
-            among = statuses == status
-            if among.any():
-                concerned = counted(self.survey, findings.shortfalls.site[among])
-                worst = worst_shortfall(self.survey, findings, among)
-                problems.append(Reason("fail", f"{opening}. This concerns {concerned}.", worst))
-        problems += range_reasons(self.survey, findings)
-        if not self.has_surroundings:
-            text = "Nothing around the depot is given. Add buildings, population, zoning or roads."
-            problems.append(Reason("incomplete", text))
-        return problems
+    @lazy
+    def _distance_reasons(self) -> list[Reason]:
+        return distance_reasons(self.layout, self.separation)
 
-    @cached_property
-    def has_surroundings(self) -> bool:
-        study = self.survey.study
-        return bool(len(self.survey.sites) or len(study.population) or study.population_rasters)
+    def _reason(self, outcome: str, check: Check) -> Reason:
+        return Reason(outcome, check.sentence, check.detail(self.layout))
 
-    @cached_property
-    def _internal_and_planned(self) -> tuple[Array, Array]:
-        sites = self.survey.sites
-        return (sites["rule"] == "process_building").to_numpy(bool), sites["planned"].to_numpy(bool)
-
-    def _remarks(
-        self, findings: Findings, checks: tuple[Check, ...], clean: bool
-    ) -> Iterator[Reason]:
-        existing = self.statuses(findings) == "existing"
-        under = not any(check.outcome == "exceeded" for check in checks)
+    def _remarks(self, clean: bool) -> Iterator[Reason]:
+        site = self.separation.infringements.site
         if clean:
-            kept = "The depot is internally safe" if existing.any() else "Every distance is kept"
+            kept = "The depot is internally safe" if len(site) else "Every distance is kept"
             yield Reason("pass", f"{kept}, and the risk is under every limit.")
-        if existing.any():
-            yield Reason(
-                "pass",
-                "Existing sites lie inside a safety distance: "
-                f"{counted(self.survey, findings.shortfalls.site[existing])}. That is acceptable "
-                + ("because" if under else "only while")
-                + " the risk is under the limits.",
-                worst_shortfall(self.survey, findings, existing),
-            )
+        for name, opening, why in (
+            ("waived", "Sites", "An authority has waived it."),
+            (
+                "tolerated",
+                "Existing sites",
+                "That is acceptable because the risk is under the limits.",
+            ),
+        ):
+            if (among := self.standing.names == name).any():
+                text = (
+                    f"{opening} lie inside a safety distance: "
+                    f"{counted(self.layout, site[among])}. {why}"
+                )
+                yield Reason("pass", text, worst_shortfall(self.layout, self.separation, among))
         yield from (
-            Reason("pass", c.sentence) for c in checks if c.outcome == "advice" and c.sentence
+            self._reason("pass", c) for c in self.checks if c.outcome == "advice" and c.sentence
         )

@@ -14,10 +14,11 @@ from georisk.arrays import Array
 from georisk.distances.arcs import as_area
 from georisk.distances.exposed import NO_RULE
 from georisk.distances.rule_set import RULE_TITLES
-from georisk.licensing.checks import limits_at
-from georisk.licensing.verdict import Judge, Verdict
-from georisk.risk.assessment import Assessment
-from georisk.risk.contours import LEVELS, contour_at
+from georisk.licensing.criteria import REACHED
+from georisk.licensing.verdict import Verdict
+from georisk.risk.maps.contours import contour_at
+from georisk.risk.maps.grid import LEVELS
+from georisk.risk.maps.rasters import Maps
 
 _OVERLAID_RULES = (
     *("inter_magazine", "process_building", "traffic_route"),
@@ -26,33 +27,20 @@ _OVERLAID_RULES = (
 _NOTHING = shapely.MultiPolygon()
 
 
-def inside_arcs(arcs: GeoDataFrame) -> dict[str, Geometry]:
-    """By rule, the area inside any magazine's distance."""
-    shapes, rules = arcs.geometry.to_numpy(), arcs["rule"].to_numpy()
-    return {rule: shapely.union_all(shapes[rules == rule]) for rule in _OVERLAID_RULES}
-
-
 @dataclass(frozen=True, eq=False)
 class Overlay:
-    assessment: Assessment
-    judge: Judge
     verdict: Verdict
-    arcs: GeoDataFrame
-
-    @cached_property
-    def inside(self) -> dict[str, Geometry]:
-        return inside_arcs(self.arcs)
+    maps: Maps
 
     @cached_property
     def _contours(self) -> dict[float | None, Geometry]:
         """The usual levels and the criteria's own."""
-        assessment, criteria = self.assessment, self.judge.criteria
+        maps, criteria = self.maps, self.verdict.risks.criteria
         found: dict[float | None, Geometry] = dict.fromkeys([None, np.inf, *LEVELS], _NOTHING)
-        found |= {contour.level: contour.geometry for contour in assessment.contours}
+        found |= {contour.level: contour.geometry for contour in maps.contours}
         for level in (criteria.public_planned, criteria.public_existing, criteria.public_warning):
             if level is not None and level not in found:
-                risk = assessment.rasters["individual_risk"].values
-                contour = contour_at(level, risk, assessment.grid)
+                contour = contour_at(level, maps.individual_risk, maps.grid)
                 found[level] = contour.geometry if contour else _NOTHING
         return found
 
@@ -65,10 +53,10 @@ class Overlay:
         }
 
     def _zoning(self) -> tuple[GeoDataFrame, GeoDataFrame]:
-        study, survey = self.assessment.study, self.judge.survey
-        sites = np.flatnonzero(survey.sites["kind"] == "zone")
+        study, layout = self.maps.depot.study, self.verdict.layout
+        sites = np.flatnonzero(layout.sites["kind"] == "zone")
         shapes = study.zoning.geometry.to_numpy()
-        described = study.zoning[["id", "use", "status"]].fillna({"status": "existing"})
+        described = study.zoning[["id", "name", "use", "status"]].fillna({"status": "existing"})
         verdicts, causes, parts = self._conflicts(sites, shapes)
         area_m2 = shapely.area(shapes)
         columns: dict[str, Any] = {
@@ -79,7 +67,9 @@ class Overlay:
             "conflict_area_m2": shapely.area(parts),
         }
         covers = {f"1e_{round(-np.log10(level))}": self._contours[level] for level in LEVELS}
-        for name, cover in (covers | self.inside).items():
+        for name, cover in (
+            covers | {rule: self.verdict.inside[rule] for rule in _OVERLAID_RULES}
+        ).items():
             inside_m2 = _area_inside(shapes, cover)
             columns[f"area_{name}_m2"] = inside_m2
             columns[f"share_{name}"] = (inside_m2 / np.maximum(area_m2, 1e-9)).clip(0, 1)
@@ -90,19 +80,22 @@ class Overlay:
 
     def _conflicts(self, sites: Array, shapes: Array) -> tuple[Array, Array, Array]:
         """Each zone's verdict, its cause, and the part that the verdict is about."""
-        survey, criteria = self.judge.survey, self.judge.criteria
-        rules, limit = survey.sites["rule"].to_numpy()[sites], limits_at(survey, criteria)[sites]
-        standing = self.judge.standing(self.verdict)
-        close, new, over, warned = (column[sites] for column in standing)
-        verdicts = standing.verdicts[sites]
+        risks, short = self.verdict.risks, self.verdict.separation.infringements.site
+        rules, limit = self.verdict.layout.sites["rule"].to_numpy()[sites], risks.limits[sites]
+        verdicts, warning = self.verdict.at_sites[sites], risks.criteria.public_warning
+        close, over = np.isin(sites, short), risks.over[sites]
+        barred = np.isin(sites, short[~self.verdict.standing.passes])
+        warned = risks.exposed.public[sites] & (
+            risks.at_sites[sites] >= (warning or np.inf) * REACHED
+        )
         causes = np.where(rules == NO_RULE, "Nobody stays here", "No conflict").astype(object)
         parts = np.full(len(sites), _NOTHING)
         for k in np.flatnonzero(verdicts != "compatible"):
             found, tolerated = {}, verdicts[k] == "tolerated"
-            if new[k] or (close[k] and tolerated):
-                found[f"inside the {RULE_TITLES[rules[k]]}"] = self.inside[rules[k]]
+            if barred[k] or (close[k] and tolerated):
+                found[f"inside the {RULE_TITLES[rules[k]]}"] = self.verdict.inside[rules[k]]
             if over[k] or (warned[k] and tolerated):
-                level = limit[k] if over[k] else criteria.public_warning
+                level = limit[k] if over[k] else warning
                 found[f"risk of {level:.3g} a year or more"] = self._contours[level]
             causes[k] = " and ".join(found).capitalize()
             parts[k] = as_area(shapely.union_all([shapes[k] & area for area in found.values()]))
@@ -110,7 +103,7 @@ class Overlay:
 
     def _restriction_zones(self) -> GeoDataFrame:
         """After the A, B and C zones around Dutch military depots. They do not overlap."""
-        limit = self.judge.criteria.public_planned
+        limit = self.verdict.risks.criteria.public_planned
         by_risk = f", or risk of {limit:.3g} a year or more" if limit else ""
         zones = (
             ("A", "No new occupied buildings and no new public roads", "traffic_route", ""),
@@ -128,13 +121,17 @@ class Overlay:
         )
         rows, taken = [], _NOTHING
         for name, restriction, rule, more in zones:
-            whole = self.inside[rule] | self._contours[limit] if more else self.inside[rule]
+            whole = (
+                self.verdict.inside[rule] | self._contours[limit]
+                if more
+                else self.verdict.inside[rule]
+            )
             ring = as_area(whole - taken)
             taken = as_area(taken | whole)
             if ring.area > 1:
                 rows.append((name, restriction, f"The {RULE_TITLES[rule]}{more}", ring.area, ring))
         table = pd.DataFrame(rows, columns=["zone", "restriction", "basis", "area_m2", "geometry"])
-        crs = self.assessment.study.frame.local
+        crs = self.maps.depot.study.frame.local
         return GeoDataFrame(table.astype({"area_m2": float}), geometry="geometry", crs=crs)
 
 

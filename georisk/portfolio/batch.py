@@ -14,8 +14,8 @@ from georisk.jobs.job import Failure, Runner
 from georisk.portfolio.overview import Entry, outlines_of, overview_page, ranked, row_of, table_of
 from georisk.portfolio.record import RECORD, Record, Request, checksum, path_from, subfolder_names
 from georisk.results import outcome_of
-from georisk.risk.workers import Progress, silently
 from georisk.study.load import load_study
+from georisk.threads import Progress, silently
 from georisk.uncertainty.analysis import analyse
 from georisk.uncertainty.inputs import check_table
 

@@ -70,7 +70,7 @@ def table_of(entries: Sequence[Entry]) -> pd.DataFrame:
 
 def row_of(outcome: Outcome) -> dict[str, Any]:
     study, assessment, summary = outcome.study, outcome.assessment, outcome.summary()
-    areas = {contour.level: contour.area_m2 for contour in assessment.contours}
+    areas = {contour.level: contour.area_m2 for contour in assessment.maps.contours}
     buildings = assessment.consequences.buildings
     public = (buildings["group"] != "worker") & (buildings["use"] != "unoccupied")
     centre = outcome.layers["magazines"].dissolve().centroid.to_crs(WGS84).iloc[0]

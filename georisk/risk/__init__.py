@@ -1,1 +1,1 @@
-"""Footprints, individual risk and group risk."""
+"""Footprints, events, and the individual and group risk that they give."""

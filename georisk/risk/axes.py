@@ -58,13 +58,12 @@ class Lookup:
     range_m: Array
     bearing_deg: Array
 
-    def of(self, table: Array, layer: Array | None = None) -> Array:
-        """Bilinear in a closed table; or in a stack of them, with a layer for each place."""
+    def of(self, table: Array, layer: int | Array = 0) -> Array:
+        """Bilinear in a closed table, or in a stack of them. `layer` may differ by place."""
         ray, clockwise, node, outward = self._cell
         nodes = table.shape[-1]
         corner = ray * nodes + np.minimum(node, nodes - 2)
-        if layer is not None:
-            corner += layer * table[0].size
+        corner += layer * table[0].size
         flat = table.ravel()
         near, far = flat.take(corner), flat[1:].take(corner)
         near += clockwise * (flat[nodes:].take(corner) - near)

@@ -12,11 +12,10 @@ from georisk.harm.indoors import blast_indoors, heat_indoors
 from georisk.harm.model import BEHIND_GLASS, Severity
 from georisk.harm.probability import any_of
 from georisk.harm.structures import REFERENCE_DWELLING, Structures
-from georisk.risk.event import NEGLIGIBLE, Event, Exposure, Mechanisms
+from georisk.risk.event import FARTHEST_M, NEGLIGIBLE, Event, Exposure, Mechanisms
 
 MECHANISMS = ("blast", "collapse", "glass", "debris", "thermal")
 _MAPPED_DOWN_TO = 1e-9  # the probability of death, given the event
-_FARTHEST_M = 50_000.0
 
 
 class Harm(NamedTuple):
@@ -80,10 +79,8 @@ def _debris_indoors(
     if not outdoors.any():
         return outdoors
     harm = exposure.event.harm
-    receptor = np.array([harm.receptor_in(name) for name in built.constructions])[
-        built.construction
-    ]
-    through_shell = exposure.hits(receptor if receptor.ndim else int(receptor))
+    shell = np.array([harm.shell_of(name) for name in built.constructions])[built.construction]
+    through_shell = exposure.hits(shell if shell.ndim else int(shell))
     through_glass = exposure.hits(BEHIND_GLASS)
     inside = harm.debris(
         lambda k: through_shell(k) + built.glass_fraction * through_glass(k), severity
@@ -99,14 +96,8 @@ def dwelling_lethality(exposure: Exposure) -> Array:
 
 def dwelling_reach_m(event: Event) -> float:
     """The range from any member beyond which the reference dwelling is safe."""
-    return event.remembered("dwelling reach", lambda: _reach_m(event))
-
-
-def _reach_m(event: Event) -> float:
-    ranges = STANDARD.ranges(STANDARD.nodes_to(_FARTHEST_M))[::3]
-    turn = np.radians(np.arange(0.0, 360.0, 30.0))[:, None]
-    first = event.magazines[0]
-    x_m, y_m = first.x_m + ranges * np.sin(turn), first.y_m + ranges * np.cos(turn)
+    ranges = STANDARD.ranges(STANDARD.nodes_to(FARTHEST_M))[::3]
+    x_m, y_m = event.axes[0].place(ranges, np.arange(0.0, 360.0, 30.0)[:, None])
     lethal = dwelling_lethality(event.at(x_m.ravel(), y_m.ravel())).reshape(x_m.shape)
     deadly_m = ranges[1:][lethal.max(axis=0)[:-1] > _MAPPED_DOWN_TO].max(initial=0)
     return max(float(deadly_m), event.reach_m())

@@ -1,9 +1,10 @@
 """An event: one magazine, or several that explode together, and what it does at any place."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import reduce
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,13 +13,14 @@ from georisk.effects.loads import BlastLoad, HeatLoad
 from georisk.effects.throw.mesh import STANDARD
 from georisk.harm.model import OUTDOORS, HarmModel, Hits, Severity
 from georisk.harm.probability import any_of
-from georisk.risk.footprint import Footprint, Sample, hits_channel
-from georisk.risk.grid import Tile
+from georisk.lazy import lazy
+from georisk.risk.axes import Axes
+from georisk.risk.footprint import Footprint, Sample
 from georisk.study.model import Magazine
 
 NEGLIGIBLE = 1e-12  # a probability of harm, given the event, that is counted as 0
-_FARTHEST_M = 50_000.0
-Kept = TypeVar("Kept")
+FARTHEST_M = 50_000.0
+_RINGS = 60
 
 
 class Mechanisms(NamedTuple):
@@ -35,8 +37,6 @@ class Event:
     magazines: tuple[Magazine, ...]
     footprints: tuple[Footprint, ...]
     harm: HarmModel
-    """With a catalogue of its own, which records the constants that this event uses."""
-    _memory: dict[object, tuple[object, Any]] = field(default_factory=dict, init=False)
 
     @property
     def id(self) -> str:
@@ -46,12 +46,19 @@ class Event:
     def frequency(self) -> float:
         return sum(magazine.frequency for magazine in self.magazines)
 
-    @property
+    @lazy
     def tnt_kg(self) -> float:
         return sum(footprint.release.tnt_kg for footprint in self.footprints)
 
+    @lazy
+    def axes(self) -> list[Axes]:
+        return [Axes.of(magazine) for magazine in self.magazines]
+
+    def members(self) -> Iterator[tuple[Magazine, Axes, Footprint]]:
+        return zip(self.magazines, self.axes, self.footprints, strict=True)
+
     def at(self, x_m: Array, y_m: Array) -> "Exposure":
-        return Exposure(self, [footprint.at(x_m, y_m) for footprint in self.footprints])
+        return Exposure(self, [own.at(*axes.polar(x_m, y_m)) for _, axes, own in self.members()])
 
     def combine(self, explosion: Array, thermal: Array) -> Array:
         """Harm from all mechanisms: independent, unless the worse of two analyses counts."""
@@ -59,36 +66,16 @@ class Event:
             return np.maximum(explosion, thermal)
         return any_of(explosion, thermal)
 
-    def remembered(self, what: object, compute: Callable[[], Kept]) -> Kept:
-        """Computes something about this event once."""
-        if self.recalled(what, ()) is None:
-            self.remember(what, (), compute())
-        return self.recalled(what, ())
-
-    def recalled(self, what: object, given: object) -> Any:
-        """What was last remembered, if for an equal `given`, or else None."""
-        kept = self._memory.get(what)
-        return kept[1] if kept and kept[0] == given else None
-
-    def remember(self, what: object, given: object, found: object) -> None:
-        self._memory[what] = given, found
-
-    def blast_and_heat_reach_m(self, severity: Severity) -> tuple[float, float]:
+    @lazy
+    def blast_and_heat_reach_m(self) -> dict[Severity, tuple[float, float]]:
         """The ranges from any member beyond which each does negligible harm outdoors."""
-        return self.remembered(severity, lambda: self._reaches_m(severity))
-
-    def distance_m(self, tile: Tile) -> float:
-        return min(tile.distance_m(magazine.x_m, magazine.y_m) for magazine in self.magazines)
-
-    def reaches(self, tile: Tile, severity: Severity) -> bool:
-        within = self.distance_m(tile) < max(self.blast_and_heat_reach_m(severity))
-        return within or any(footprint.throws_into(tile) for footprint in self.footprints)
+        return {severity: self._reaches_m(severity) for severity in self.harm.severities}
 
     def _reaches_m(self, severity: Severity) -> tuple[float, float]:
-        ranges = STANDARD.ranges(STANDARD.nodes_to(_FARTHEST_M))[::3]
+        ranges = STANDARD.ranges(STANDARD.nodes_to(FARTHEST_M))[::3]
         range_m, bearing = np.meshgrid(ranges, np.arange(0.0, 181.0, 45.0))
         harmed = np.zeros((2, len(ranges)), bool)
-        for release in (footprint.release for footprint in self.footprints):
+        for release in {footprint.release for footprint in self.footprints}:
             load = release.blast.load(self.tnt_kg, range_m, bearing)
             harmed[0] |= self.harm.blast_outdoors(load, severity).max(axis=0) > NEGLIGIBLE
             if release.fire is not None:
@@ -100,7 +87,42 @@ class Event:
     def reach_m(self, severity: Severity = Severity.DEATH) -> float:
         """The range from any member beyond which nobody outdoors is harmed."""
         thrown = (footprint.throw_reach_m for footprint in self.footprints)
-        return max(*self.blast_and_heat_reach_m(severity), *thrown)
+        return max(*self.blast_and_heat_reach_m[severity], *thrown)
+
+    @lazy
+    def middle(self) -> Axes:
+        x_m, y_m = np.mean([(axes.x_m, axes.y_m) for axes in self.axes], axis=0).tolist()
+        return replace(self.axes[0], x_m=x_m, y_m=y_m)
+
+    @lazy
+    def spread_m(self) -> float:
+        """From the middle to the farthest member."""
+        return max(math.hypot(a.x_m - self.middle.x_m, a.y_m - self.middle.y_m) for a in self.axes)
+
+    def lethal_between_m(self, least: float) -> tuple[float, float]:
+        """Two ranges from the middle, between which the lethality outdoors last reaches this."""
+        return _last_step(*self._by_range, least)
+
+    @lazy
+    def one_percent_m(self) -> float:
+        """The farthest from the middle that one in a hundred of those outdoors would die."""
+        ranges = np.linspace(*self.lethal_between_m(0.01), _RINGS // 4)
+        return _last_step(ranges, self._highest_lethality(ranges), 0.01)[1]
+
+    @lazy
+    def _by_range(self) -> tuple[Array, Array]:
+        ranges = np.linspace(0, self.spread_m + self.reach_m(), _RINGS)
+        return ranges, self._highest_lethality(ranges)
+
+    def _highest_lethality(self, ranges_m: Array) -> Array:
+        bearings = np.arange(0.0, 360.0, 2.0)[:, None]
+        return self.at(*self.middle.place(ranges_m, bearings)).outdoors().total.max(axis=0)
+
+
+def _last_step(ranges_m: Array, values: Array, least: float) -> tuple[float, float]:
+    """The last range with at least that value, and the next. Both are 0 if there is none."""
+    last = np.flatnonzero(values >= least)[-1:]
+    return float(ranges_m[last].sum()), float(ranges_m.take(last + 1, mode="clip").sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,12 +156,11 @@ class Exposure:
         in_flame = reduce(np.logical_or, (load.in_flame for load in loads))
         return HeatLoad(flux, dose / np.maximum(flux, 1e-30), in_flame)
 
-    def throw(self, channel: int | Array) -> Array:
-        return reduce(np.add, (sample.throw(channel) for sample in self.samples))
-
-    def hits(self, receptor: int | Array = OUTDOORS) -> Hits:
-        """For one receptor, or for a receptor per place."""
-        return lambda block: self.throw(hits_channel(receptor, block))
+    def hits(self, shell: int | Array = OUTDOORS) -> Hits:
+        """On a person inside one of the harm model's shells, or inside a shell per place."""
+        return lambda kind: reduce(
+            np.add, (s.of(s.footprint.hits[kind], shell) for s in self.samples)
+        )
 
     def hazardous_density(self) -> Array:
         return reduce(np.add, (s.of(s.footprint.hazardous_density) for s in self.samples))
@@ -148,7 +169,7 @@ class Exposure:
         harm = self.event.harm
         debris = harm.debris(self.hits(), severity)
         nearest_m = reduce(np.minimum, (sample.range_m for sample in self.samples))
-        in_blast, in_heat = (nearest_m < m for m in self.event.blast_and_heat_reach_m(severity))
+        in_blast, in_heat = (nearest_m < m for m in self.event.blast_and_heat_reach_m[severity])
         blast, thermal, total = np.zeros_like(debris), np.zeros_like(debris), debris
         if in_blast.any():
             blast[in_blast] = harm.blast_outdoors(self.blast(in_blast), severity)

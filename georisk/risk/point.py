@@ -5,21 +5,20 @@ from typing import Any
 import numpy as np
 
 from georisk.effects.blast import history
-from georisk.effects.throw.tally import GROUND, VERTICAL
 from georisk.errors import StudyError
+from georisk.risk.depot import Depot
 from georisk.risk.event import Event, Exposure
-from georisk.risk.site import Site
 from georisk.units import M_PER_KM
 
 _FARTHEST_M = 200_000.0
 
 
-def place_of(site: Site, x: float, y: float) -> tuple[float, float]:
+def place_of(depot: Depot, x: float, y: float) -> tuple[float, float]:
     """From the CRS of the results to true metres, refusing what cannot be meant."""
-    frame = site.study.frame
+    frame = depot.study.frame
     x_m, y_m = frame.to_local(x, y)
     if not np.hypot(x_m, y_m) < _FARTHEST_M:
-        first = site.study.magazines[0]
+        first = depot.study.magazines[0]
         near_x, near_y = frame.to_results(first.x_m, first.y_m)
         raise StudyError(
             f"The point {x:.10g}, {y:.10g} is more than {_FARTHEST_M / M_PER_KM:.0f} km from the "
@@ -28,19 +27,19 @@ def place_of(site: Site, x: float, y: float) -> tuple[float, float]:
     return x_m, y_m
 
 
-def explain_point(site: Site, x: float, y: float) -> dict[str, Any]:
+def explain_point(depot: Depot, x: float, y: float) -> dict[str, Any]:
     """As `georisk point --json` prints it.
 
     Magazines that explode together each show their own throw, and the blast and lethality of
     their common event, so that frequency × lethality still sums to the risk.
     """
-    x_m, y_m = (np.array([value]) for value in place_of(site, x, y))
-    rows = {row["id"]: row for event in site.events for row in _rows(event, event.at(x_m, y_m))}
+    x_m, y_m = (np.array([value]) for value in place_of(depot, x, y))
+    rows = {row["id"]: row for event in depot.events for row in _rows(event, event.at(x_m, y_m))}
     return {
         "x": x,
         "y": y,
-        "individual_risk": float(site.individual_risk(x_m, y_m)[0]),
-        "magazines": [rows[magazine.id] for magazine in site.study.magazines],
+        "individual_risk": float(depot.individual_risk(x_m, y_m)[0]),
+        "magazines": [rows[magazine.id] for magazine in depot.study.magazines],
     }
 
 
@@ -61,9 +60,9 @@ def _rows(event: Event, exposure: Exposure) -> list[dict[str, Any]]:
             "positive_duration_s": float(wave.duration_s[0]),
             "friedlander_decay": float(wave.decay[0]),
             "heat_flux_w_m2": float(heat.flux_w_m2[0]),
-            "ground_density_per_m2": float(sample.throw(GROUND)[0]),
-            "vertical_density_per_m2": float(sample.throw(VERTICAL)[0]),
-            "hazardous_density_per_m2": float(Exposure(event, [sample]).hazardous_density()[0]),
+            "ground_density_per_m2": float(sample.of(sample.footprint.ground_density)[0]),
+            "vertical_density_per_m2": float(sample.of(sample.footprint.vertical_density)[0]),
+            "hazardous_density_per_m2": float(sample.of(sample.footprint.hazardous_density)[0]),
             "lethality": lethality,
         }
         for magazine, sample in zip(event.magazines, exposure.samples, strict=True)

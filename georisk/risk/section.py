@@ -6,8 +6,8 @@ import numpy as np
 
 from georisk.arrays import Array
 from georisk.effects.throw.reaching import Trajectory, trajectories_to
+from georisk.risk.depot import Depot
 from georisk.risk.footprint import Footprint
-from georisk.risk.site import Site
 from georisk.risk.surroundings import surroundings_of
 from georisk.study.model import Magazine, Study
 
@@ -28,17 +28,17 @@ class Section:
     trajectories: list[Trajectory]
 
 
-def sections_to(site: Site, x_m: float, y_m: float) -> list[Section]:
+def sections_to(depot: Depot, x_m: float, y_m: float) -> list[Section]:
     """From the magazines that give the most risk there, and among equals the nearest."""
     place = np.array([x_m]), np.array([y_m])
     ranked = []
-    for event in site.events:
+    for event in depot.events:
         risk = event.frequency * float(event.at(*place).outdoors().total[0])
-        for magazine, footprint in zip(event.magazines, event.footprints, strict=True):
-            range_m, bearing = (float(part[0]) for part in footprint.axes.polar(*place))
+        for magazine, axes, footprint in event.members():
+            range_m, bearing = (float(part[0]) for part in axes.polar(*place))
             ranked.append((-risk, range_m, bearing, magazine, footprint))
     ranked.sort(key=lambda entry: entry[:2])
-    return [_section(site.study, *entry[1:]) for entry in ranked[:_MOST_SECTIONS]]
+    return [_section(depot.study, *entry[1:]) for entry in ranked[:_MOST_SECTIONS]]
 
 
 def _section(

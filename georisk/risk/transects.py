@@ -1,5 +1,6 @@
 """Individual risk along a straight line from a magazine, by mechanism."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,9 +8,9 @@ import shapely
 from geopandas import GeoDataFrame
 
 from georisk.arrays import Array
-from georisk.risk.assessment import Assessment
+from georisk.risk.depot import Depot
 from georisk.risk.event import Mechanisms
-from georisk.risk.site import Site
+from georisk.risk.maps.contours import Contour
 from georisk.study.model import Magazine
 
 _STEPS = 1000
@@ -29,9 +30,8 @@ class Transect:
     """The id and range of the building that it was aimed at."""
 
 
-def most_exposed(assessment: Assessment) -> GeoDataFrame:
+def most_exposed(buildings: GeoDataFrame) -> GeoDataFrame:
     """The public's buildings that are in use and at any risk, from the highest risk."""
-    buildings = assessment.consequences.buildings
     chosen = (buildings["group"] != "worker") & ~buildings["use"].isin(["unoccupied", "process"])
     chosen |= (buildings["group"] != "worker") & (
         buildings["people_day"] + buildings["people_night"] > 0
@@ -41,18 +41,22 @@ def most_exposed(assessment: Assessment) -> GeoDataFrame:
 
 
 def telling_transect(
-    assessment: Assessment, origin: Magazine | None = None, bearing_deg: float | None = None
+    depot: Depot,
+    buildings: GeoDataFrame,
+    contours: Sequence[Contour],
+    origin: Magazine | None = None,
+    bearing_deg: float | None = None,
 ) -> Transect:
     """Unless told otherwise, through the most exposed building from the magazine that matters
     most there; without such a building, the way that the lowest contour reaches farthest."""
-    site, exposed = assessment.site, most_exposed(assessment)
+    exposed = most_exposed(buildings)
     target = exposed.geometry.iloc[0].point_on_surface() if len(exposed) else None
-    origin = origin or _leading(site, target)
+    origin = origin or _leading(depot, target)
     centre = np.array([origin.x_m, origin.y_m])
     through = None
     if bearing_deg is None:
         bearing_deg = origin.front_azimuth_deg
-        aim = target or (assessment.contours[-1].geometry if assessment.contours else None)
+        aim = target or (contours[-1].geometry if contours else None)
         if aim is not None:
             east, north = (shapely.get_coordinates(aim) - centre).T
             farthest = np.hypot(east, north).argmax()
@@ -60,21 +64,21 @@ def telling_transect(
         if target is not None:
             through = exposed["id"].iloc[0], target.distance(shapely.Point(centre))
 
-    depot_m = max(np.hypot(m.x_m - origin.x_m, m.y_m - origin.y_m) for m in site.study.magazines)
-    reach_m = max(depot_m + max(event.reach_m() for event in site.events), _SHORTEST_M)
+    depot_m = max(np.hypot(m.x_m - origin.x_m, m.y_m - origin.y_m) for m in depot.study.magazines)
+    reach_m = max(depot_m + max(event.reach_m() for event in depot.events), _SHORTEST_M)
     range_m, turn = np.linspace(0, reach_m, _STEPS + 1), np.radians(bearing_deg)
     x_m, y_m = origin.x_m + range_m * np.sin(turn), origin.y_m + range_m * np.cos(turn)
-    risk = np.sum([e.frequency * np.array(e.at(x_m, y_m).outdoors()) for e in site.events], axis=0)
+    risk = np.sum([e.frequency * np.array(e.at(x_m, y_m).outdoors()) for e in depot.events], axis=0)
     matters_m = range_m[Mechanisms(*risk).total > _SHOWN_DOWN_TO].max(initial=0)
     shown = range_m <= max(1.1 * matters_m, 1.1 * through[1] if through else 0, _SHORTEST_M)
     return Transect(origin, bearing_deg % 360, range_m[shown], Mechanisms(*risk[:, shown]), through)
 
 
-def _leading(site: Site, place: shapely.Point | None) -> Magazine:
+def _leading(depot: Depot, place: shapely.Point | None) -> Magazine:
     """The largest magazine of the event that gives most risk at the place, if there is one."""
-    magazines = site.study.magazines
+    magazines = depot.study.magazines
     if place is not None:
         x_m, y_m = shapely.get_coordinates(place).T
-        risks = [event.frequency * event.at(x_m, y_m).outdoors().total[0] for event in site.events]
-        magazines = site.events[int(np.argmax(risks))].magazines
+        risks = [event.frequency * event.at(x_m, y_m).outdoors().total[0] for event in depot.events]
+        magazines = depot.events[int(np.argmax(risks))].magazines
     return max(magazines, key=lambda magazine: magazine.store.neq_kg)

@@ -1,10 +1,13 @@
 """How a feature is named to a reader: by its name, or else by what and where it is."""
 
-import math
 import re
+from typing import Any
 
+import numpy as np
 import shapely
+from geopandas import GeoDataFrame
 
+from georisk.arrays import Array
 from georisk.study.model import Study
 
 _COMPASS = (
@@ -31,24 +34,36 @@ _BUILDINGS = {
 _REGISTER_ID = re.compile(r".{25,}|.*\d{6}.*", re.DOTALL)  # says nothing to a reader
 
 
-def label_of(study: Study, kind: str, feature: object) -> str:
+def labels_of(study: Study, kind: str | Array, features: GeoDataFrame) -> list[str]:
     """Such as "hospital, 521 m north-east", measured from the nearest magazine's edge.
 
-    `kind` is building, zone, road or population, and `feature` a row of that layer in true
-    metres, as `itertuples` gives it. A short id is added, since a waiver must quote it.
+    `kind` is building, zone, road or population, for all or for each of the features, which are
+    in true metres. A short id is added, since a waiver must quote it.
     """
-    name, use, status = (getattr(feature, field, None) for field in ("name", "use", "status"))
+    shapes, outlines = features.geometry.to_numpy(), np.array([m.outline for m in study.magazines])
+    nearest = shapely.STRtree(outlines).nearest(shapes)
+    lines = shapely.shortest_line(shapely.centroid(outlines)[nearest], shapes)
+    east, north = np.diff(shapely.get_coordinates(lines).reshape(-1, 2, 2), axis=1)[:, 0].T
+    points = np.round(np.degrees(np.arctan2(east, north)) / 45).astype(int) % 8
+    places = (
+        f"{gap_m:,.0f} m {_COMPASS[point]}" if gap_m else f"at {study.magazines[k].label}"
+        for gap_m, point, k in zip(
+            shapely.distance(outlines[nearest], shapes), points, nearest, strict=True
+        )
+    )
+    fields = features.reindex(columns=["id", "name", "use", "status"]).to_numpy(object).T
+    return list(map(_label, np.broadcast_to(kind, len(shapes)), places, *fields))
+
+
+def label_of(study: Study, kind: str, feature: Any) -> str:
+    """For one row, as `itertuples` gives it."""
+    return labels_of(study, kind, GeoDataFrame([feature._asdict()]))[0]
+
+
+def _label(kind: str, where: str, own_id: object, name: object, use: object, status: object) -> str:
     if isinstance(name, str) and name:
         return name
     what = {"building": _BUILDINGS.get(str(use), "building"), "population": "populated area"}
     what["zone"] = f"{use} zone" if isinstance(use, str) else "zone"
-    shape, own_id = (getattr(feature, field) for field in ("geometry", "id"))
-    gaps_m = shapely.distance([magazine.outline for magazine in study.magazines], shape)
-    nearest = study.magazines[gaps_m.argmin()]
-    where = f"at {nearest.label}"
-    if gaps_m.min() > 0:
-        (x0, y0), (x1, y1) = shapely.shortest_line(nearest.outline.centroid, shape).coords
-        point = _COMPASS[round(math.degrees(math.atan2(x1 - x0, y1 - y0)) / 45) % 8]
-        where = f"{gaps_m.min():,.0f} m {point}"
     label = f"{'planned ' * (status == 'planned')}{what.get(kind, kind)}, {where}"
     return label if _REGISTER_ID.fullmatch(str(own_id)) else f"{label} ({own_id})"

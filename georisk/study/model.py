@@ -137,7 +137,7 @@ def _as_shipped(study: Study, reading: Reading) -> Study:
         name: [{k: bases.get(k, {}).get(cell, cell) for k, cell in lot.items()} for lot in own]
         for name, own in reading.lots.items()
     }
-    layer, constants = rebased(reading.layers["magazines"]), BUILT_IN.unread()
+    layer, constants = rebased(reading.layers["magazines"]), BUILT_IN
     magazines = make_magazines(layer, lots, settings, constants, Notes())
     buildings = _geodataframe(rebased(reading.layers["buildings"]), study.frame)
     return replace(

@@ -53,10 +53,10 @@ class Reading:
         self._unread: set[str] = set()  # layers whose faults are told already
         self.settings = self._usable_settings(given)
         try:
-            self.constants = catalogue_for(self.settings, self._origin).unread()
+            self.constants = catalogue_for(self.settings, self._origin)
         except StudyError as error:
             problems.add(str(error))
-            self.constants = BUILT_IN.unread()
+            self.constants = BUILT_IN
             if any(getattr(self.settings, section) for section in ENTRY_FIELDS):
                 self._unread |= {"magazines", "inventory", "buildings"}
         self._fields = {role: fields_of(role, self.settings, self.constants) for role in _TABLES}

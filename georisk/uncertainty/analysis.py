@@ -2,7 +2,7 @@
 
 import math
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,23 +11,24 @@ from geopandas import GeoDataFrame
 
 from georisk.arrays import Array
 from georisk.errors import StudyError
+from georisk.evaluation.evaluator import SHARED, Evaluator
 from georisk.jobs.job import Failure, Finished, Runner
-from georisk.risk.contours import LEVELS, contour_at
-from georisk.risk.grid import Grid
-from georisk.risk.workers import Progress, silently
+from georisk.risk.maps.contours import contour_at
+from georisk.risk.maps.grid import LEVELS, Grid, grid_for
 from georisk.study.model import Study
 from georisk.study.notes import Notes, listed
+from georisk.threads import Progress, silently, thread_count
 from georisk.uncertainty.bands import PERCENTILES, Uncertainty
 from georisk.uncertainty.design import Draw, check_design, draws_of
 from georisk.uncertainty.inputs import Input, inputs_for, read_by
 from georisk.uncertainty.ranking import ranking_of
-from georisk.uncertainty.remote import trials_elsewhere
 from georisk.uncertainty.stack import Stack, percentiles_of
-from georisk.uncertainty.trial import Bench, Trial
+from georisk.uncertainty.trial import Trial, trial_of, trials_elsewhere, varied
 
 _STAGE = "Sampling the uncertainty"
 _CELLS_ACROSS = 600
 _ROUGH_BELOW = 64
+_AT_ONCE_PER_THREAD = 4  # bounds the rasters that wait in memory
 
 
 def analyse(
@@ -36,14 +37,18 @@ def analyse(
     seed: int = 0,
     progress: Progress = silently,
     runner: Runner | None = None,
+    evaluator: Evaluator = SHARED,
 ) -> Uncertainty:
     """In this process, or with a runner wherever that works. The result is the same."""
     check_design(samples, seed)
     samples, seed, notes = int(samples), int(seed), Notes()
     progress(_STAGE, 0, samples)
-    bench, inputs = _prepared(study, notes)
+    cell_size_m, inputs = _prepared(study, evaluator, notes)
     draws = draws_of(inputs, samples, seed)
-    finished = trials_elsewhere(bench, draws, runner) if runner else _trials_here(bench, draws)
+    if runner:
+        finished = trials_elsewhere(study, cell_size_m, draws, runner)
+    else:
+        finished = _trials_here(study, evaluator, cell_size_m, draws)
     trials, grid, risks = _gathered(finished, samples, progress)
     fatalities = np.array([trial.expected_fatalities_per_year for trial in trials])
     area_m2 = np.array([trial.planning_area_m2 for trial in trials])
@@ -63,12 +68,11 @@ def analyse(
     )
 
 
-def _prepared(study: Study, notes: Notes) -> tuple[Bench, tuple[Input, ...]]:
+def _prepared(study: Study, evaluator: Evaluator, notes: Notes) -> tuple[float, tuple[Input, ...]]:
     """The study as it stands shows how wide its map is, and which constants it reads."""
     stated = inputs_for(study.constants, study.settings.uncertainty)
-    first = Bench(study, None)
-    nominal = first.varied(Draw())
-    grid, used = first.assess(nominal).grid, nominal.constants.used
+    nominal = evaluator.assess(varied(study, Draw(), None))
+    grid, used = grid_for(nominal.depot), {constant.key for constant in nominal.constants}
     inputs = read_by(stated, used)
     if not inputs:
         raise StudyError("[uncertainty] leaves nothing that this study uses to vary. Add an input.")
@@ -80,15 +84,21 @@ def _prepared(study: Study, notes: Notes) -> tuple[Bench, tuple[Input, ...]]:
             )
     finest_m = max(grid.rows, grid.columns) * grid.cell_size_m / _CELLS_ACROSS
     finest_m = math.ceil(finest_m) if finest_m > 1 else math.ceil(10 * finest_m) / 10
-    return Bench(study, max(study.settings.grid.cell_size or grid.cell_size_m, finest_m)), inputs
+    return max(study.settings.grid.cell_size or grid.cell_size_m, finest_m), inputs
 
 
-def _trials_here(bench: Bench, draws: Sequence[Draw]) -> Iterator[tuple[int, Trial | Failure]]:
-    for index, draw in enumerate(draws):
+def _trials_here(
+    study: Study, evaluator: Evaluator, cell_size_m: float, draws: Sequence[Draw]
+) -> Finished:
+    def attempt(draw: Draw) -> Trial | Failure:
         try:
-            yield index, bench.trial(draw)
+            return trial_of(study, evaluator, cell_size_m, draw)
         except StudyError as error:
-            yield index, Failure(str(error))
+            return Failure(str(error))
+
+    at_once = _AT_ONCE_PER_THREAD * thread_count()
+    for start in range(0, len(draws), at_once):
+        yield from enumerate(evaluator.pool.map(attempt, draws[start : start + at_once]), start)
 
 
 def _gathered(

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from georisk.arrays import Array
-from georisk.catalogue import Catalogue
 from georisk.errors import StudyError
 from georisk.uncertainty.inputs import Input
 
@@ -27,9 +26,6 @@ class Draw:
     constants: Mapping[str, Any] = field(default_factory=dict)
     numbers: tuple[float, ...] = ()
     """What was drawn for each input."""
-
-    def catalogue(self, constants: Catalogue) -> Catalogue:
-        return constants.overridden(self.constants, "a sample")
 
 
 def check_design(samples: int | None, seed: int | None) -> None:

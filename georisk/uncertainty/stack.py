@@ -6,7 +6,7 @@ from typing import IO
 import numpy as np
 
 from georisk.arrays import Array
-from georisk.risk.grid import Grid
+from georisk.risk.maps.grid import Grid
 from georisk.uncertainty.bands import PERCENTILES
 
 _VALUES_AT_ONCE = 4_000_000

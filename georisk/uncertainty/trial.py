@@ -1,19 +1,14 @@
 """A study assessed at one draw of its inputs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 from georisk.arrays import Array
-from georisk.licensing.verdict import Judge
-from georisk.risk.consequences import consequences_of, place_people
-from georisk.risk.contours import contour_at
-from georisk.risk.extent import grid_for
-from georisk.risk.footprint import forget_footprints
-from georisk.risk.grid import Grid
-from georisk.risk.outdoor_raster import risk_raster
-from georisk.risk.site import Site
-from georisk.study.model import Study
-from georisk.study.notes import Notes
+from georisk.evaluation.evaluator import SHARED, Evaluator
+from georisk.jobs.job import Finished, Runner
+from georisk.risk.maps.contours import contour_at
+from georisk.risk.maps.grid import Grid
+from georisk.study.model import Input, Study
 from georisk.study.settings import GridSettings
 from georisk.uncertainty.design import Draw
 
@@ -31,48 +26,42 @@ class Trial:
     passes: bool
 
 
-@dataclass(frozen=True, eq=False)
-class Bench:
-    """A study, with what is the same in every trial."""
+def varied(study: Study, draw: Draw, cell_size_m: float | None) -> Study:
+    magazines = (replace(m, frequency=m.frequency * draw.frequency) for m in study.magazines)
+    if draw.quantity != 1:
+        magazines = (m.holding(m.store.neq_kg * draw.quantity) for m in magazines)
+    return replace(
+        study,
+        settings=study.settings.model_copy(update={"grid": GridSettings(cell_size=cell_size_m)}),
+        constants=study.constants.overridden(draw.constants, "a sample"),
+        magazines=tuple(magazines),
+    )
 
-    study: Study
-    cell_size_m: float | None
 
-    @cached_property
-    def _judge(self) -> Judge:
-        return Judge.of(self.varied(Draw()))
+def trial_of(study: Study, evaluator: Evaluator, cell_size_m: float, draw: Draw) -> Trial:
+    """The licensed quantities decide the distance rules, and so what explodes together."""
+    assessment = evaluator.assess(
+        varied(study, draw, cell_size_m), licensed=study, occupancy=draw.occupancy
+    )
+    maps, verdict = assessment.maps, assessment.verdict
+    contour = contour_at(PLANNING_LEVEL, maps.individual_risk, maps.grid)
+    return Trial(
+        *(maps.grid, maps.individual_risk, verdict.group.fn_curve.frequency),
+        expected_fatalities_per_year=verdict.group.expected_fatalities_per_year,
+        planning_area_m2=contour.area_m2 if contour else 0.0,
+        passes=verdict.result == "pass",
+    )
 
-    def varied(self, draw: Draw) -> Study:
-        study, grid = self.study, GridSettings(cell_size=self.cell_size_m)
-        magazines = (replace(m, frequency=m.frequency * draw.frequency) for m in study.magazines)
-        if draw.quantity != 1:
-            magazines = (m.holding(m.store.neq_kg * draw.quantity) for m in magazines)
-        return replace(
-            study,
-            settings=study.settings.model_copy(update={"grid": grid}),
-            constants=draw.catalogue(study.constants),
-            magazines=tuple(magazines),
-        )
 
-    def trial(self, draw: Draw) -> Trial:
-        trial = self.assess(self.varied(draw), draw.occupancy)
-        if draw.constants or draw.quantity != 1:
-            forget_footprints()  # no other sample can use them, and they would fill the memory
-        return trial
+def trials_elsewhere(
+    study: Study, cell_size_m: float, draws: Sequence[Draw], runner: Runner
+) -> Finished:
+    """In other processes, for a study that was read from a file: the first of its inputs."""
+    path = str(study.folder / study.inputs[0].path)
+    return runner(_trial_from_file, [(path, study.inputs, cell_size_m, draw) for draw in draws])
 
-    def assess(self, varied: Study, occupancy: float = 1.0) -> Trial:
-        """The licensed quantities decide the distance rules, and so what explodes together."""
-        licensed = self._judge.survey.study
-        site = Site.of(varied, grouped_as=licensed)
-        consequences = consequences_of(site, place_people(varied, Notes()).scaled(occupancy))
-        verdict = self._judge.verdict(replace(site, study=licensed), consequences)
-        grid = grid_for(site)
-        risk = risk_raster(site, grid)
-        varied.constants.used.update(site.constants_used)
-        contour = contour_at(PLANNING_LEVEL, risk, grid)
-        return Trial(
-            *(grid, risk, consequences.fn_curve.frequency),
-            expected_fatalities_per_year=consequences.expected_fatalities_per_year,
-            planning_area_m2=contour.area_m2 if contour else 0.0,
-            passes=verdict.result == "pass",
-        )
+
+def _trial_from_file(order: tuple[str, tuple[Input, ...], float, Draw]) -> Trial:
+    path, inputs, cell_size_m, draw = order
+    study = SHARED.study(path, inputs)
+    return trial_of(study, SHARED, cell_size_m, draw)

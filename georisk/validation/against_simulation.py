@@ -8,8 +8,8 @@ import numpy as np
 import shapely
 
 from georisk.arrays import Array
-from georisk.effects.throw.tally import GROUND, HAZARDOUS_GROUND, HAZARDOUS_VERTICAL, VERTICAL
-from georisk.risk.site import Site
+from georisk.evaluation.evaluator import SHARED
+from georisk.risk.axes import Axes
 from georisk.study.model import Study
 from georisk.validation.simulation.flight import simulate
 from georisk.validation.simulation.launch import launch_built_in, launch_given
@@ -65,7 +65,7 @@ def compare(
 ) -> Comparison:
     """For a study of one magazine, with `draws` pieces of each of its sources."""
     (magazine,), constants = study.magazines, study.constants
-    footprint, random = Site.of(study).events[0].footprints[0], np.random.default_rng(seed)
+    footprint, random = SHARED.depot(study).events[0].footprints[0], np.random.default_rng(seed)
     centre, front_deg = np.array([magazine.x_m, magazine.y_m]), magazine.front_azimuth_deg
     walls = (
         Wall(shapely.get_coordinates(b.geometry) - centre, b.height_m) for b in study.barricades
@@ -80,17 +80,17 @@ def compare(
         ]
     flown = [simulate(some, scene, constants, study.settings.models.ricochet) for some in launched]
 
-    def pair(channel: int, low: bool, least_j: float) -> Pair:
+    def pair(table: Array, low: bool, least_j: float) -> Pair:
         counts = (sectors.counted(f.passed_low if low else f.landed, least_j) for f in flown)
         kernel = sectors.averaged(
-            lambda x, y: footprint.at(x + centre[0], y + centre[1]).throw(channel)
+            lambda x, y: footprint.at(*Axes(0, 0, front_deg).polar(x, y)).of(table)
         )
         return Pair(sectors, kernel, reduce(Counted.plus, counts))
 
     hazardous_j = constants.number("flight.exposure.hazardous_energy")
     return Comparison(
-        pair(GROUND, False, 0.0),
-        pair(VERTICAL, True, 0.0),
-        pair(HAZARDOUS_GROUND, False, hazardous_j),
-        pair(HAZARDOUS_VERTICAL, True, hazardous_j),
+        pair(footprint.ground_density, False, 0.0),
+        pair(footprint.vertical_density, True, 0.0),
+        pair(footprint.hazardous_ground_density, False, hazardous_j),
+        pair(footprint.hazardous_vertical_density, True, hazardous_j),
     )

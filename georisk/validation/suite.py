@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from georisk.risk.workers import Progress, silently
+from georisk.threads import Progress, silently
 from georisk.validation.cases import barricades, bodies, buildings, formulas, hill, rules, trials
 from georisk.validation.table import Section
 

@@ -9,7 +9,7 @@ from shapely import LineString, Point, affinity, box
 
 from georisk.distances.arcs import arc_layer
 from georisk.distances.groups import exploding_together
-from georisk.licensing.verdict import Judge
+from georisk.evaluation.evaluator import SHARED
 from tests.sites import frame, magazine, ring, study
 
 LB, FT = 0.45359237, 0.3048
@@ -24,20 +24,21 @@ def stack(name, x, kg=1000, **fields):
     return magazine(id=name, geometry=box(x - 2, -2, x + 2, 2), neq_kg=kg, height_m=2, **fields)
 
 
-def survey_of(site):
-    survey = Judge.of(site).survey
-    return survey, survey.findings(site.magazines)
+def layout_of(site):
+    layout = SHARED.layout(site, SHARED.people(site)[0])
+    return layout, layout.separation(site.magazines)
 
 
 def shortfalls(site):
-    survey, findings = survey_of(site)
-    short = findings.shortfalls
-    rows = zip(survey.sites["id"][short.site], short.required_m, short.actual_m, strict=True)
+    layout, separation = layout_of(site)
+    short = separation.infringements
+    rows = zip(layout.sites["id"][short.site], short.required_m, short.actual_m, strict=True)
     return {name: (round(required, 1), round(actual, 1)) for name, required, actual in rows}
 
 
 def groups(*magazines, **layers):
-    return [[m.id for m in group] for group in exploding_together(study(*magazines, **layers))]
+    site = study(*magazines, **layers)
+    return [[site.magazines[k].id for k in group] for group in exploding_together(site)]
 
 
 def test_distance_runs_from_edge_to_edge():
@@ -110,7 +111,7 @@ def test_a_population_area_is_exposed_only_where_it_has_no_dwelling():
 
 
 def test_the_arcs_of_an_earth_covered_magazine_have_the_area_of_their_sectors():
-    arcs = arc_layer(*survey_of(study(igloo()))).set_index("rule").geometry
+    arcs = arc_layer(*layout_of(study(igloo()))).set_index("rule").geometry
     sectors = math.pi * (666**2 * 120 + 540**2 * 150 + 420**2 * 90) / 360
     strips = 10 * 666 + 2 * 20 * 540 + 10 * 420 + 200
     assert arcs["inhabited_building"].area == pytest.approx(sectors + strips, rel=5e-4)
@@ -169,7 +170,7 @@ def test_a_barricade_halves_an_atf_distance_only_behind_it_and_below_the_sight_l
     wall = frame({"geometry": LineString([(6, -9), (6, 9)]), "height_m": 3})
     site = study(stack("A", 0, 1000 * LB), buildings=houses, barricades=wall, standard="us-atf")
     assert shortfalls(site).keys() == {"tower", "open"}
-    arcs = arc_layer(*survey_of(site)).set_index("rule").geometry
+    arcs = arc_layer(*layout_of(site)).set_index("rule").geometry
     across = arcs["inhabited_building"] & LineString([(-999, 0), (999, 0)])
     assert across.bounds[::2] == pytest.approx((-2 - 800 * FT, 2 + 400 * FT), abs=0.05)
 
@@ -177,7 +178,7 @@ def test_a_barricade_halves_an_atf_distance_only_behind_it_and_below_the_sight_l
 def test_a_ring_barricade_shortens_the_whole_arc():
     wall = frame({"geometry": ring(10), "height_m": 3})
     site = study(magazine(neq_kg=1000 * LB), barricades=wall, standard="us-atf")
-    arcs = arc_layer(*survey_of(site)).set_index("rule")
+    arcs = arc_layer(*layout_of(site)).set_index("rule")
     assert arcs.geometry["inhabited_building"].area == pytest.approx(
         math.pi * (400 * FT) ** 2, rel=1e-3
     )

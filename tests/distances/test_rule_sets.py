@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from georisk import StudyError, load_study
 from georisk.catalogue.store import DIVISIONS, Stock
 from georisk.distances.mixing import charges_of
-from georisk.distances.rule_set import RULE_TITLES, Source, rule_set_of
+from georisk.distances.rule_set import RULE_TITLES, ExplosionSite, rule_set_of
 from tests.sites import frame, magazine, study, write_study
 
 LB, FT = 0.45359237, 0.3048
@@ -25,7 +25,9 @@ SETS = {name: rules(name) for name in ("nato", "us-dod", "us-atf")}
 
 
 def metres(rule_set, rule, kind, *stock, barricaded=False, volume_m3=600):
-    return rule_set.distance_m(rule, Source(kind, kind, volume_m3), charges_of(stock), barricaded)
+    return rule_set.distance_m(
+        rule, ExplosionSite(kind, kind, volume_m3), charges_of(stock), barricaded
+    )
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 from georisk.catalogue import BUILT_IN
 from georisk.catalogue.store import GivenSource, Stock
 from georisk.effects.release import release_of
-from georisk.risk.site import Site
+from georisk.evaluation.evaluator import SHARED
 from tests import sites
 from tests.effects.stores import TYPES, store
 
@@ -16,7 +16,7 @@ def released(*stock, kind="light", set_off=False, **changes):
 
 
 def risk(**fields):
-    site = Site.of(sites.study(sites.magazine(type="light", munition="steel", **fields)))
+    site = SHARED.depot(sites.study(sites.magazine(type="light", munition="steel", **fields)))
     return site.individual_risk(np.geomspace(5, 1000, 40), np.zeros(40))
 
 

@@ -10,7 +10,7 @@ from georisk.effects.release import release_of
 from georisk.effects.sources.crater import crater_diameter_m, ejected_kg, farthest_ejecta_m
 from georisk.effects.sources.envelope import launch_velocity
 from georisk.effects.sources.structure import bin_shares, pieces_in_bins
-from georisk.risk.site import Site
+from georisk.evaluation.evaluator import SHARED
 from tests import sites
 from tests.effects.stores import (
     MUNITIONS,
@@ -191,7 +191,7 @@ def test_any_store_gives_finite_sources(kind, munition, log_kg, length, width, o
 @pytest.mark.parametrize("kind", TYPES)
 def test_the_risk_has_no_rings(kind):
     fields = {"type": kind, "neq_kg": 3000, "munition": "steel", "front_azimuth": 0}
-    site, ranges = Site.of(sites.study(sites.magazine(**fields))), np.geomspace(20, 1500, 300)
+    site, ranges = SHARED.depot(sites.study(sites.magazine(**fields))), np.geomspace(20, 1500, 300)
     for bearing in np.radians([0, 45, 90, 180]):
         risk = site.individual_risk(ranges * np.sin(bearing), ranges * np.cos(bearing)) + 1e-10
         assert np.all(risk < 1.1 * np.minimum.accumulate(risk))

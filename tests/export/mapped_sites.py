@@ -105,7 +105,7 @@ def with_bands(outcome):
 
 
 def with_rasters(outcome, **values):
-    rasters = outcome.assessment.rasters
+    rasters = outcome.assessment.maps.rasters
     risk = rasters["individual_risk"]
     changed = {name: replace(risk, cells=v.astype(np.float32)) for name, v in values.items()}
     return replace(outcome, assessment=replace(outcome.assessment, rasters=rasters | changed))

@@ -114,5 +114,5 @@ def test_the_manual_names_every_raster_layer_column_and_key():
     }
     columns = {column for table in tables.values() for column in table} - {"geometry"}
     columns = {re.sub(r"^(area_)\w+(_m2)$|^(share_)\w+$", r"\1\3X\2", column) for column in columns}
-    rasters = {f"{name}.tif" for name in outcome.assessment.rasters}
+    rasters = {f"{name}.tif" for name in outcome.assessment.maps.rasters}
     assert {*tables, *columns, *rasters, *outcome.summary()} - named == set()

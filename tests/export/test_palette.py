@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from georisk.export import palette
-from georisk.risk.contours import LEVELS
+from georisk.risk.maps.grid import LEVELS
 
 # On linear RGB, at full severity: Machado, Oliveira and Fernandes (2009).
 VISIONS = {

@@ -46,7 +46,7 @@ def in_qgis(tmp_path_factory):
 @pytest.fixture(scope="module")
 def everything():
     outcome = sites.with_bands(sites.outcome_at())
-    shape = outcome.assessment.rasters["individual_risk"].values.shape
+    shape = outcome.assessment.maps.rasters["individual_risk"].values.shape
     return sites.with_rasters(outcome, hillshade=np.full(shape, 0.4), novel=np.ones(shape))
 
 
@@ -54,7 +54,7 @@ def everything():
 def striped(place):
     """The raster is in stripes, each exactly at a level or just under the next."""
     outcome = sites.outcome_at(place)
-    rows, columns = outcome.assessment.rasters["individual_risk"].values.shape
+    rows, columns = outcome.assessment.maps.rasters["individual_risk"].values.shape
     values = np.outer([1e-9, *palette.RISK], [1, 9.9]).ravel()
     stripes = values[np.arange(columns) * len(values) // columns]
     return sites.with_rasters(outcome, individual_risk=np.tile(stripes, (rows, 1)))
@@ -71,7 +71,7 @@ def picture(found, name):
 def test_a_moved_project_opens_with_every_layer_valid_and_grouped(in_qgis, everything):
     found = in_qgis(everything)
     names = {name.removesuffix("_points").removesuffix("_polygons") for name in found["layers"]}
-    assert names == {*everything.layers, *everything.assessment.rasters}
+    assert names == {*everything.layers, *everything.assessment.maps.rasters}
     for layer in found["layers"].values():
         assert layer["valid"]
         assert layer["source"].startswith(str(found["folder"]))

@@ -129,7 +129,7 @@ def number_in(text):
 
 def noisy(outcome):
     """Every cell differs from its neighbours, so a click in the wrong one shows."""
-    shape = outcome.assessment.rasters["individual_risk"].values.shape
+    shape = outcome.assessment.maps.rasters["individual_risk"].values.shape
     values = 10 ** np.random.default_rng(1).uniform(-13, -2, shape)
     return sites.with_rasters(outcome, individual_risk=values)
 
@@ -137,7 +137,7 @@ def noisy(outcome):
 @pytest.mark.parametrize("place", sites.PLACES)
 def test_a_click_gives_the_risk_in_that_cell_of_the_raster(read, place, tmp_path):
     outcome = noisy(sites.outcome_at(place))
-    reader, grid = read(outcome), outcome.assessment.grid
+    reader, grid = read(outcome), outcome.assessment.maps.grid
     x, y = grid.centres()
     # Off the cell's centre, in the grid's corners and its middle.
     for row, column, shift in (
@@ -161,7 +161,7 @@ def test_a_click_gives_the_risk_in_that_cell_of_the_raster(read, place, tmp_path
 
 def test_a_cell_without_risk_says_how_low_it_is(read):
     outcome = sites.outcome_at()
-    nothing = 0 * outcome.assessment.rasters["individual_risk"].values
+    nothing = 0 * outcome.assessment.maps.rasters["individual_risk"].values
     reader = read(sites.with_rasters(outcome, individual_risk=nothing))
     assert "Below 1 × 10⁻¹⁵ a year" in reader.click(*sites.degrees_of("utm", 50, 50))
 
@@ -180,7 +180,7 @@ def test_the_surface_lies_exactly_under_its_contours(read, place):
     fills = np.array([ImageColor.getrgb(colour) for colour in palette.RISK.values()])
     shades = np.vstack([paper, paper + palette.RISK_OPACITY * (fills - paper)])
     band = np.abs(colours[..., None, :] - shades).sum(axis=-1).argmin(axis=-1)
-    for rank, contour in enumerate(outcome.assessment.contours[::-1], 1):
+    for rank, contour in enumerate(outcome.assessment.maps.contours[::-1], 1):
         inside = shapely.contains_xy(contour.geometry, x, y)
         wrong = inside != (band >= rank)
         assert inside.sum() > 5
@@ -262,7 +262,7 @@ def test_tiles_are_asked_for_only_once_the_reader_switches_them_on(read):
 
 def test_hillshade_darkens_slopes_in_shadow_and_leaves_level_ground_clear(read, tmp_path):
     outcome = sites.outcome_at("turned grid at 87 south")
-    risk = outcome.assessment.rasters["individual_risk"].values
+    risk = outcome.assessment.maps.rasters["individual_risk"].values
     reader = read(sites.with_rasters(outcome, hillshade=np.where(risk > 1e-6, 0.1, 0.5**0.5)))
     reader.show_only("hillshade")
     colours, latitude, longitude = (part[90:-60, :-60] for part in reader.picture())
@@ -346,7 +346,7 @@ def test_the_public_source_does_not_depend_on_what_is_stored():
 
 def test_both_editions_say_so_when_the_grid_cuts_a_contour():
     whole = sites.outcome_at()
-    contours = tuple(replace(contour, closed=False) for contour in whole.assessment.contours)
+    contours = tuple(replace(contour, closed=False) for contour in whole.assessment.maps.contours)
     cut = replace(whole, assessment=replace(whole.assessment, contours=contours))
     for public in (False, True):
         assert "the risk goes on" in web_page(cut, public, False)
@@ -360,7 +360,7 @@ def test_the_public_edition_is_written_only_on_request(tmp_path):
 
 def test_a_large_study_stays_under_ten_megabytes_and_answers_clicks(read, tmp_path):
     outcome, random = sites.outcome_at(), np.random.default_rng(2)
-    grid = replace(outcome.assessment.grid, columns=2000, rows=2000)
+    grid = replace(outcome.assessment.maps.grid, columns=2000, rows=2000)
     # Far rougher than any real surface: each cell is up to 30% off the trend.
     risk = np.geomspace(1e-3, 1e-12, 2000) * random.uniform(0.7, 1.3, (2000, 2000))
     houses = outcome.layers["buildings"].iloc[np.zeros(20_000, int)].reset_index(drop=True)
@@ -373,7 +373,7 @@ def test_a_large_study_stays_under_ten_megabytes_and_answers_clicks(read, tmp_pa
         crs=houses.crs,
     )
     assessment = outcome.assessment
-    rasters = {"individual_risk": assessment.rasters["individual_risk"]}
+    rasters = {"individual_risk": assessment.maps.rasters["individual_risk"]}
     assessment = replace(assessment, grid=grid, rasters=rasters)
     licence = replace(outcome.licence, layers=outcome.licence.layers | {"buildings": houses})
     large = replace(outcome, assessment=assessment, licence=licence)

@@ -1,6 +1,6 @@
 """Sites whose risk is known without the models: beside a large stack, death is certain."""
 
-from georisk.results import outcome_of
+from georisk.evaluation.evaluator import SHARED
 from tests.sites import frame, magazine, study
 
 COARSE = {"cell_size": 20}
@@ -10,16 +10,19 @@ def house(east_m, **fields):
     return {"id": "H", "use": "residential", "people": 2, "at": (east_m, 0)} | fields
 
 
+def waiver(exposed="H", magazine="M1"):
+    return {"magazine": magazine, "exposed": exposed, "reference": f"Waiver {magazine}/{exposed}"}
+
+
 def beside(frequency, *buildings, **settings):
-    """At 5 m from 27,000 kg the individual risk is the event's frequency."""
+    """At 5 m from 27,000 kg the risk is the frequency. With the waiver, only limits decide."""
     layer = frame(*(buildings or [house(5)]))
-    return study(
-        magazine(neq_kg=27_000, frequency=frequency), buildings=layer, grid=COARSE, **settings
-    )
+    settings = {"grid": COARSE, "accepted": [waiver()]} | settings
+    return study(magazine(neq_kg=27_000, frequency=frequency), buildings=layer, **settings)
 
 
-def licence_of(site):
-    return outcome_of(site).licence
+def result_of(site):
+    return SHARED.assess(site).verdict.result
 
 
 def depot(*quantities, frequency=1e-5, apart_m=300, **fields):

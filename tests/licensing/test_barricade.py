@@ -4,9 +4,14 @@ import pytest
 from shapely import box
 
 from georisk import StudyError, load_study
-from georisk.licensing.barricade import advise_barricade
-from tests.licensing.cases import beside, house, licence_of
+from georisk.evaluation.evaluator import SHARED
+from georisk.remedies.barricade import advise_barricade
+from tests.licensing.cases import beside, house, result_of
 from tests.sites import frame, georisk, magazine, study, write_study
+
+
+def advise(site, *arguments, **keywords):
+    return advise_barricade(site, SHARED, *arguments, **keywords)
 
 
 def thrower(elevation_deg):
@@ -41,24 +46,24 @@ def test_the_lowest_barricade_passes_when_added_and_a_lower_one_does_not(tmp_pat
     for lower_m, expected in ((0, "pass"), (0.5, "fail")):
         added = wall.assign(height_m=wall["height_m"] - lower_m)
         again = write_study(tmp_path, thrower(8), **layers(90), barricades=added)
-        assert licence_of(load_study(again)).result == expected
+        assert result_of(load_study(again)) == expected
 
 
 def test_no_barricade_stops_lobbed_debris(tmp_path):
     site = load_study(write_study(tmp_path, thrower(84), **layers(50)))
-    advice = advise_barricade(site, "M1", bearing=90)
+    advice = advise(site, "M1", bearing=90)
     assert advice.lowest is None
     assert "lobbed debris governs" in advice.finding
 
 
 def test_no_barricade_stops_blast():
-    advice = advise_barricade(beside(1e-4, house(40)), "M1")
+    advice = advise(beside(1e-4, house(40)), "M1")
     assert advice.lowest is None
     assert "blast governs" in advice.finding
 
 
 def test_no_barricade_shortens_the_distance_to_a_planned_house():
-    advice = advise_barricade(beside(1e-9, house(600, status="planned")), "M1")
+    advice = advise(beside(1e-9, house(600, status="planned"), accepted=[]), "M1")
     assert "a distance rule governs" in advice.finding
 
 
@@ -66,12 +71,12 @@ def test_a_barricade_parts_two_magazines():
     pair = (
         magazine(id=f"M{k}", geometry=box(34 * k, 0, 34 * k + 4, 4), height_m=2) for k in (0, 1)
     )
-    lowest = advise_barricade(study(*pair, buildings=frame(house(5000))), "M0").lowest
-    assert (lowest.height_m, lowest.verdict.result) == (2.5, "pass")  # 0.3 m over the stacks
+    lowest = advise(study(*pair, buildings=frame(house(5000))), "M0").lowest
+    assert (lowest.height_m, lowest.result) == (2.5, "pass")  # 0.3 m over the stacks
 
 
 def test_towards_nothing_the_aim_is_the_inhabited_building_distance():
-    advice = advise_barricade(study(magazine()), "M1", bearing=180)
+    advice = advise(study(magazine()), "M1", bearing=180)
     assert "270 m" in advice.aim.name
     assert advice.aim.y_m[0] - advice.study.magazines[0].y_m == pytest.approx(-270)
 
@@ -88,4 +93,4 @@ def test_towards_nothing_the_aim_is_the_inhabited_building_distance():
 )
 def test_an_unusable_request_is_explained(arguments, words):
     with pytest.raises(StudyError, match=words):
-        advise_barricade(beside(1e-5, house(1)), *arguments)
+        advise(beside(1e-5, house(1)), *arguments)

@@ -7,18 +7,12 @@ import pytest
 from shapely import LineString, box
 
 from georisk import StudyError, assess, load_study
+from georisk.evaluation.evaluator import SHARED
 from georisk.licensing.criteria import criteria_of
-from georisk.licensing.verdict import Judge
-from georisk.results import outcome_of
-from georisk.risk.site import Site
-from tests.licensing.cases import COARSE, beside, depot, house, licence_of
+from tests.licensing.cases import COARSE, beside, depot, house, result_of, waiver
 from tests.sites import frame, georisk, magazine, study, write_study
 
 FAR = house(5000, id="far")
-
-
-def result_of(site):
-    return Judge.of(site).verdict(Site.of(site)).result
 
 
 def crowd(people):
@@ -26,7 +20,7 @@ def crowd(people):
 
 
 def crew(people):
-    return crowd(people) | {"group": "worker"}
+    return crowd(people) | {"group": "worker", "use": "office"}
 
 
 @pytest.mark.parametrize(
@@ -58,27 +52,27 @@ def test_each_limit_is_met_just_below_it_and_not_above(criteria, frequency, buil
 
 def test_a_house_that_may_collapse_is_pointed_at_where_only_the_risk_outdoors_counts():
     # 50 kPa spares a person in the open and brings a masonry house down.
-    site = study(magazine(frequency=2e-4), buildings=frame(house(45)), grid=COARSE)
-    licence = licence_of(site)
-    assert licence.result == "pass"
-    assert any("Indoors" in text and "building H" in text for text in licence.warnings)
-    assert not any("Indoors" in text for text in licence_of(beside(0.9e-5)).warnings)
+    site = study(magazine(frequency=2e-4), buildings=frame(house(45)), accepted=[waiver()])
+    found = SHARED.assess(site)
+    assert found.verdict.result == "pass"
+    assert any("Indoors" in c.text and "(H)" in c.text for c in found.conditions)
+    assert not any("Indoors" in text for text in SHARED.assess(beside(0.9e-5)).notes.warnings)
 
 
 def test_an_orientation_value_is_advice_and_both_curves_are_shown():
-    licence = licence_of(beside(4e-6, crowd(100)))  # the line allows 1e-7 at 100 deaths
-    assert licence.result == "pass"
-    assert any("40 times the orientation value" in warning for warning in licence.warnings)
-    assert any("warning level of 1e-06" in warning for warning in licence.warnings)
-    group = licence.checks[licence.checks["check"].str.startswith("Group risk at N = 100")]
+    found = SHARED.assess(beside(4e-6, crowd(100)))  # the line allows 1e-7 at 100 deaths
+    assert found.verdict.result == "pass"
+    assert any("40 times the orientation value" in warning for warning in found.notes.warnings)
+    assert any("warning level of 1e-06" in warning for warning in found.notes.warnings)
+    group = found.checks[found.checks["check"].str.startswith("Group risk at N = 100")]
     assert group["outcome"].tolist() == ["advice", "advice"]
-    assert licence.layers["infringements"]["verdict"].tolist() == ["acceptable"]
+    assert found.layers["infringements"]["verdict"].tolist() == ["acceptable"]
 
 
 def test_a_planned_dwelling_has_the_stricter_limit():
     no_distances = {"based_on": "nato", "hd_1_1": {"inhabited_building": {"any": 0}}}
     for frequency, expected in ((0.9e-6, "pass"), (1.1e-6, "fail")):
-        site = beside(frequency, house(5, status="planned"), standard=no_distances)
+        site = beside(frequency, house(5, status="planned"), standard=no_distances, accepted=[])
         assert result_of(site) == expected
 
 
@@ -101,15 +95,14 @@ def test_a_new_infringement_is_never_acceptable(planned, east_m, expected):
 
 
 def test_a_depot_that_is_not_internally_safe_fails_and_explodes_together():
-    outcome = outcome_of(study(*depot(1000, 1000, apart_m=40), buildings=frame(FAR), grid=COARSE))
-    licence = outcome.licence
-    assert (licence.result, licence.groups) == ("fail", (("M1", "M2"),))
-    assert [event.frequency for event in outcome.assessment.site.events] == [2e-5]
-    row = licence.layers["infringements"].iloc[0]
+    found = SHARED.assess(study(*depot(1000, 1000, apart_m=40), buildings=frame(FAR), grid=COARSE))
+    assert (found.verdict.result, found.groups) == ("fail", [["M1", "M2"]])
+    assert [event.frequency for event in found.depot.events] == [2e-5]
+    row = found.layers["infringements"].iloc[0]
     assert (row["rule"], row["required_m"], row["status"]) == ("inter_magazine", 48, "internal")
     assert row.geometry.length == pytest.approx(40) == row["actual_m"]
-    assert licence.layers["magazine_groups"]["site_neq_kg"].tolist() == [2000]
-    assert not re.search(r"\d (m|kg)\b", " ".join(licence.public_reasons))
+    assert found.layers["magazine_groups"]["site_neq_kg"].tolist() == [2000]
+    assert not re.search(r"\d (m|kg)\b", " ".join(found.verdict.public_reasons))
 
 
 @pytest.mark.parametrize(
@@ -125,7 +118,7 @@ def test_a_depot_that_is_not_internally_safe_fails_and_explodes_together():
 def test_a_quantity_outside_the_rules_range_leaves_the_verdict_incomplete(kg, settings, expected):
     standard = {"based_on": "nato", "settings": settings}
     site = study(magazine(neq_kg=kg), buildings=frame(FAR), standard=standard, grid=COARSE)
-    assert licence_of(site).result == expected
+    assert result_of(site) == expected
 
 
 def test_without_surroundings_the_verdict_is_incomplete_and_every_layer_exists(tmp_path):
@@ -142,9 +135,10 @@ def test_without_surroundings_the_verdict_is_incomplete_and_every_layer_exists(t
 
 
 def test_data_that_stop_short_of_the_arcs_are_pointed_out():
-    houses = frame(house(300), house(0, id="N", at=(-400, 400)), house(0, id="S", at=(0, -100)))
-    road = frame({"geometry": LineString([(-900, -900), (900, -900), (900, 900)])})
-    warnings = licence_of(study(magazine(), buildings=houses, roads=road, grid=COARSE)).warnings
+    corners = (-900, 900), (900, 900), (900, -450), (-900, -450)
+    houses = frame(house(300), *(house(0, id=str(at), at=at) for at in corners))
+    road = frame({"geometry": LineString([(-900, -900), (900, -900), (900, 900), (-900, 900)])})
+    warnings = SHARED.assess(study(magazine(), buildings=houses, roads=road)).notes.warnings
     (short,) = (warning for warning in warnings if "stop short" in warning)
     assert "to the south." in short
     assert any("densely built" in warning and "1 building" in warning for warning in warnings)
@@ -162,34 +156,41 @@ def test_zones_are_overlaid_with_the_arcs():
             "geometry": box(700, -99, 800, 0),
         },
     )
-    licence = licence_of(study(magazine(neq_kg=27_000, frequency=5e-7), zoning=zones, grid=COARSE))
-    zoning, quarter = licence.layers["zoning"].set_index("id"), math.pi * 666**2 / 4
-    assert licence.result == "fail"
+    found = SHARED.assess(
+        study(
+            magazine(neq_kg=27_000, frequency=5e-7),
+            zoning=zones,
+            grid=COARSE,
+            accepted=[waiver("old")],
+        )
+    )
+    zoning, quarter = found.layers["zoning"].set_index("id"), math.pi * 666**2 / 4
+    assert found.verdict.result == "fail"
     assert zoning["verdict"].tolist() == ["incompatible", "tolerated", "compatible", "compatible"]
     assert zoning["max_individual_risk"]["new"] == pytest.approx(5e-7)
     assert zoning["share_inhabited_building"]["new"] == pytest.approx(quarter / 1e6, rel=1e-3)
     assert zoning["share_1e_6"]["new"] == 0 < zoning["share_1e_7"]["new"]
-    conflicts = licence.layers["zoning_conflicts"]
+    conflicts = found.layers["zoning_conflicts"]
     assert conflicts.area.tolist() == pytest.approx([quarter, quarter], rel=1e-3)
     rings = np.pi * np.diff(np.square([0, 444, 666, 1332]))
-    assert licence.layers["restriction_zones"].area.tolist() == pytest.approx(rings, rel=1e-3)
+    assert found.layers["restriction_zones"].area.tolist() == pytest.approx(rings, rel=1e-3)
 
 
-@pytest.mark.parametrize("criteria", ["netherlands", "ddesb"])
-def test_the_verdict_without_a_raster_finds_the_risks_of_a_full_run(criteria):
+def test_the_verdict_judges_the_risks_that_the_buildings_and_the_map_show():
     hall = house(0, id="hall", geometry=box(120, -60, 200, 60))
     site = study(
         *depot(3000, 600, munition="steel"),
         buildings=frame(house(-150), hall),
         zoning=frame({"geometry": box(-300, 100, -100, 400)}),
-        population=frame({"people": 9, "geometry": box(100, 200, 200, 300)}),
-        criteria=criteria,
-        grid=COARSE,
+        criteria="ddesb",
     )
-    assessment, judge = outcome_of(site).assessment, Judge.of(site)
-    full, quick = (judge.verdict(assessment.site, c) for c in (assessment.consequences, None))
-    np.testing.assert_allclose(quick.risks.at_sites, full.risks.at_sites, rtol=1e-6, atol=1e-20)
-    assert (quick.result, quick.risks.at_sites.all()) == (full.result, True)
+    found = SHARED.assess(site)
+    shown = found.consequences.buildings[["individual_risk", "individual_risk_indoors"]].max(axis=1)
+    np.testing.assert_allclose(found.verdict.risks.at_sites[:2], shown, rtol=1e-6)
+    west, south, east, north = site.zoning.total_bounds
+    x_m, y_m = np.meshgrid(np.linspace(west, east, 200), np.linspace(south, north, 300))
+    densely = found.depot.individual_risk(x_m, y_m).max()
+    assert found.verdict.risks.at_sites[2] == pytest.approx(densely, rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -210,10 +211,9 @@ def test_unusable_criteria_are_explained(criteria, words):
 
 def test_the_town_has_the_infringements_found_by_a_point_by_point_check(shared):
     town = load_study(shared / "data" / "town" / "study_full.toml")
-    judge = Judge.of(town)
-    findings = judge.survey.findings(town.magazines)
-    close = judge.survey.sites.iloc[np.unique(findings.shortfalls.site)]
-    assert not judge.distance_problems(findings)
+    verdict = SHARED.assess(town).verdict
+    close = verdict.layout.sites.iloc[np.unique(verdict.separation.infringements.site)]
+    assert set(verdict.separation.infringements.status) == {"existing"}
     assert close[close["kind"] != "population"].groupby(["kind", "rule"]).size().to_dict() == {
         ("building", "inhabited_building"): 6,
         ("building", "vulnerable_building"): 17,

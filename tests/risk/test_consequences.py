@@ -5,11 +5,8 @@ from scipy.optimize import brentq
 from scipy.stats import binom, norm
 from shapely import box
 
-from georisk.risk.consequences import consequences_of, place_people
+from georisk.evaluation.evaluator import SHARED
 from georisk.risk.dwelling import dwelling_lethality, dwelling_reach_m
-from georisk.risk.group import group_risk
-from georisk.risk.site import Site
-from georisk.study.notes import Notes
 from tests.sites import frame, magazine, study
 
 STACK = magazine(neq_kg=10_000, munition="steel")
@@ -19,8 +16,7 @@ BLAST_ALONE = {"magazine_types": {"bare": {"sources": []}}}
 
 def assessed(*magazines, **layers_and_settings):
     given = {k: frame(*v) if isinstance(v, list) else v for k, v in layers_and_settings.items()}
-    site = Site.of(study(*(magazines or [STACK]), **given))
-    return consequences_of(site, place_people(site.study, Notes()))
+    return SHARED.assess(study(*(magazines or [STACK]), **given)).consequences
 
 
 def house(x, y=0, **fields):
@@ -29,7 +25,7 @@ def house(x, y=0, **fields):
 
 @pytest.fixture(scope="module")
 def stack():
-    return Site.of(study(STACK))
+    return SHARED.depot(study(STACK))
 
 
 def lethality(site, x, y=0):
@@ -53,7 +49,7 @@ def test_the_fn_curve_matches_a_simulated_village():
     ]
     store = magazine(type="bare", neq_kg=10_000)
     curve = assessed(store, buildings=rows, **BLAST_ALONE).fn_curve
-    load = Site.of(study(store, **BLAST_ALONE)).events[0].at(ranges, 0 * ranges).blast()
+    load = SHARED.depot(study(store, **BLAST_ALONE)).events[0].at(ranges, 0 * ranges).blast()
 
     def collapse(ratio):
         pressure, impulse = load.overpressure_pa / ratio, load.impulse_pa_s / ratio
@@ -103,17 +99,14 @@ def test_every_account_of_the_expected_fatalities_agrees():
     assert list(buildings["leading_magazine"]) == ["M1", "M2", "M1"]
 
 
-def test_the_quick_call_agrees_and_scales_with_occupancy():
+def test_group_risk_scales_with_occupancy():
     buildings = frame(house(300), house(350, people=0), house(200, group="worker"))
-    site = Site.of(study(STACK, buildings=buildings))
-    people = place_people(site.study, Notes())
-    full, quick = consequences_of(site, people), group_risk(site, people)
-    assert quick.fn_curve.frequency == pytest.approx(full.fn_curve.frequency)
-    tripled = group_risk(site, people.scaled(3))
+    site = study(STACK, buildings=buildings)
+    full, tripled = (SHARED.assess(site, occupancy=k).verdict.group for k in (1, 3))
     assert tripled.expected_fatalities_per_year == pytest.approx(
         3 * full.expected_fatalities_per_year
     )
-    assert tripled.worker_individual_risk == pytest.approx(quick.worker_individual_risk)
+    assert tripled.worker_individual_risk == pytest.approx(full.worker_individual_risk)
 
 
 def test_workers_have_their_own_risk_and_stay_out_of_the_fn_curve(stack):

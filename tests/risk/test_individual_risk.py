@@ -7,14 +7,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from shapely import affinity
 
-from georisk import Study, StudyError, assess
-from georisk.effects.throw.fan_store import forget_fans
+from georisk import Results, Study, StudyError, assess
+from georisk.evaluation.evaluator import SHARED, Evaluator
+from georisk.export.outcome import Outcome
 from georisk.results import outcome_of
-from georisk.risk.contours import contour_at
 from georisk.risk.dwelling import dwelling_lethality
-from georisk.risk.footprint import forget_footprints
-from georisk.risk.grid import Grid
-from georisk.risk.site import Site
+from georisk.risk.maps.contours import contour_at
+from georisk.risk.maps.grid import Grid
 from georisk.study.settings import GridSettings
 from tests.sites import CRS, frame, magazine, study
 
@@ -46,7 +45,7 @@ def test_turning_and_moving_a_site_turns_and_moves_its_risk(turn, move):
     places = shapely.MultiPoint([(0, 150), (20, 300), (-200, 10), (330, -15), (150, 150)])
     moved = affinity.translate(affinity.rotate(places, -turn, origin=(0, 0)), *move)
     risks = [
-        Site.of(site).individual_risk(*site.frame.to_local(*shapely.get_coordinates(points).T))
+        SHARED.depot(site).individual_risk(*site.frame.to_local(*shapely.get_coordinates(points).T))
         for site, points in ((depot(), places), (depot(turn, move), moved))
     ]
     assert risks[1] == pytest.approx(risks[0], rel=0.03)
@@ -74,7 +73,7 @@ def test_magazine_that_may_face_any_way_is_never_safer_than_one_that_is_known():
     size = {"type": "concrete", "neq_kg": 1500, "length_m": 12, "width_m": 8}
     turn = np.radians(np.arange(0, 360, 5))
     unknown, known = (
-        Site.of(study(magazine(**size, **front))).individual_risk(
+        SHARED.depot(study(magazine(**size, **front))).individual_risk(
             300 * np.sin(turn), 300 * np.cos(turn)
         )
         for front in ({}, {"front_azimuth": 25})
@@ -96,10 +95,12 @@ def test_every_raster_holds_its_quantity_at_the_cell_centres():
         magazine(id="M2", at=(200, 90)),
     )
     assessment = outcome_of(study(*two, grid={"cell_size": 2})).assessment
-    rows, columns = (np.arange(3, n, 37) for n in (assessment.grid.rows, assessment.grid.columns))
-    x, y = assessment.grid.centres()
+    rows, columns = (
+        np.arange(3, n, 37) for n in (assessment.maps.grid.rows, assessment.maps.grid.columns)
+    )
+    x, y = assessment.maps.grid.centres()
     places = assessment.study.frame.to_local(*np.meshgrid(x[columns], y[rows]))
-    exposures = [event.at(*(axis.ravel() for axis in places)) for event in assessment.site.events]
+    exposures = [event.at(*(axis.ravel() for axis in places)) for event in assessment.depot.events]
     expected = {
         "individual_risk": sum(1e-5 * at.outdoors().total for at in exposures),
         "individual_risk_indoors": sum(1e-5 * dwelling_lethality(at) for at in exposures),
@@ -107,12 +108,12 @@ def test_every_raster_holds_its_quantity_at_the_cell_centres():
         "hazardous_density": np.max([at.hazardous_density() for at in exposures], axis=0),
     }
     for name, values in expected.items():
-        ours = assessment.rasters[name].values[np.ix_(rows, columns)].ravel()
+        ours = assessment.maps.rasters[name].values[np.ix_(rows, columns)].ravel()
         assert ours == pytest.approx(values, rel=0.03, abs=1e-6 * float(values.max())), name
 
 
 def test_risk_of_injury_includes_that_of_death():
-    rasters = outcome_of(depot(outputs={"injuries": True})).assessment.rasters
+    rasters = outcome_of(depot(outputs={"injuries": True})).assessment.maps.rasters
     death, major, minor = (
         rasters[name].values
         for name in ("individual_risk", "major_injury_risk", "minor_injury_risk")
@@ -130,11 +131,9 @@ def test_same_bytes_with_any_number_of_threads(monkeypatch):
     outcomes = []
     for threads in "14":
         monkeypatch.setenv("GEORISK_THREADS", threads)
-        forget_footprints()
-        forget_fans()
-        outcomes.append(outcome_of(study(*stores)).assessment)
-    for name, raster in outcomes[0].rasters.items():
-        assert raster.values.tobytes() == outcomes[1].rasters[name].values.tobytes()
+        outcomes.append(Evaluator().assess(study(*stores)).maps.rasters)
+    for name, raster in outcomes[0].items():
+        assert raster.values.tobytes() == outcomes[1][name].values.tobytes()
 
 
 def test_contour_of_a_cone_is_its_circle():
@@ -201,9 +200,7 @@ def test_rerun_after_one_change_gives_the_very_result_of_a_fresh_start():
 
     assess(changed(3000))
     rerun = assess(changed(700))
-    forget_footprints()
-    assess(study(magazine()))
-    fresh = assess(changed(700))
+    fresh = Results(Outcome(Evaluator().assess(changed(700))))
     assert rerun.individual_risk.tobytes() == fresh.individual_risk.tobytes()
     assert rerun.summary == fresh.summary
     assert rerun.fn_curve.equals(fresh.fn_curve)

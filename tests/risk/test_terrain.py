@@ -6,9 +6,8 @@ import shapely
 from pyproj import Transformer
 
 from georisk import StudyError, assess
-from georisk.effects.throw.tally import GROUND
+from georisk.evaluation.evaluator import SHARED
 from georisk.risk.section import sections_to
-from georisk.risk.site import Site
 from tests.grounds import write_ground
 from tests.sites import CRS, frame, georisk, magazine, ring, study, write_study
 
@@ -28,7 +27,7 @@ FEET = CRS.replace("+units=m", "+units=ft")
 
 
 def debris(site_study, north=NORTH):
-    return Site.of(site_study).events[0].at(0 * north, north).outdoors().debris
+    return SHARED.depot(site_study).events[0].at(0 * north, north).outdoors().debris
 
 
 def hill(x, y):
@@ -66,9 +65,14 @@ def test_narrow_ridge_shields_as_a_barricade_of_its_height(store, distance, heig
 
 def test_nothing_lands_in_the_lee_of_a_ridge_that_cannot_be_cleared(tmp_path):
     dem = write_ground(tmp_path / "dem.tif", lambda x, y: (400 - 8 * np.abs(y - 150)).clip(0))
-    event, lee = Site.of(study(TRIAL, terrain=dem, **OWN)).events[0], NORTH[NORTH > 155]
-    assert not event.at(0 * lee, lee).throw(GROUND).any()
-    assert event.at(np.zeros(1), np.array([-200.0])).throw(GROUND)[0] > 0.01
+    event, lee = SHARED.depot(study(TRIAL, terrain=dem, **OWN)).events[0], NORTH[NORTH > 155]
+
+    def landed(x_m, y_m):
+        (sample,) = event.at(x_m, y_m).samples
+        return sample.of(sample.footprint.ground_density)
+
+    assert not landed(0 * lee, lee).any()
+    assert landed(np.zeros(1), np.array([-200.0]))[0] > 0.01
 
 
 def test_pieces_fly_farther_downhill_and_shorter_uphill(tmp_path):
@@ -120,11 +124,11 @@ def test_hill_hides_a_fire_and_leaves_the_blast(tmp_path):
     dem = write_ground(tmp_path / "dem.tif", lambda x, y: (150 - 5 * np.abs(y - 160)).clip(0))
     x, y = np.zeros(2), np.array([200.0, -200.0])
     fire = magazine(hazard_division="1.3", munition="propellant", neq_kg=5000)
-    hidden, seen = Site.of(study(fire, terrain=dem)).events[0].at(x, y).heat().flux_w_m2
+    hidden, seen = SHARED.depot(study(fire, terrain=dem)).events[0].at(x, y).heat().flux_w_m2
     assert hidden == 0
-    assert seen == pytest.approx(Site.of(study(fire)).events[0].at(x, y).heat().flux_w_m2[1])
+    assert seen == pytest.approx(SHARED.depot(study(fire)).events[0].at(x, y).heat().flux_w_m2[1])
     behind, before = (
-        Site.of(study(magazine(), terrain=dem)).events[0].at(x, y).blast().overpressure_pa
+        SHARED.depot(study(magazine(), terrain=dem)).events[0].at(x, y).blast().overpressure_pa
     )
     assert behind == pytest.approx(before)
 
@@ -195,7 +199,7 @@ def test_height_unit_settles_a_model_in_feet(tmp_path):
 
 def test_plotted_trajectories_clear_the_hill_and_end_at_the_place(tmp_path):
     dem = write_ground(tmp_path / "dem.tif", hill)
-    (section,) = sections_to(Site.of(study(STORE, terrain=dem)), 0, 330)
+    (section,) = sections_to(SHARED.depot(study(STORE, terrain=dem)), 0, 330)
     assert section.trajectories
     for path in section.trajectories:
         assert path.range_m[-1] == pytest.approx(330, abs=12)

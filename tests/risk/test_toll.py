@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import binom
 
-from georisk.risk.fn_curve import FnCurve, Scenario
-from georisk.risk.toll import Parties, capped, toll_distribution
+from georisk.risk.group.fn_curve import FnCurve, Scenario
+from georisk.risk.group.toll import Parties, capped, toll_distribution
 
 chances = st.sampled_from([0, 1e-9, 1e-3, 0.2, 0.9, 1]) | st.floats(1e-6, 1)
 

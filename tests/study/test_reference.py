@@ -28,7 +28,7 @@ def test_every_key_and_field_is_in_the_reference():
         for key in kind.model_fields
     }
     for role in GEOMETRIES:
-        keys |= {field.name for field in fields_of(role, settings.Settings(), BUILT_IN.unread())}
+        keys |= {field.name for field in fields_of(role, settings.Settings(), BUILT_IN)}
     assert keys - set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`", REFERENCE)))) == set()
 
 

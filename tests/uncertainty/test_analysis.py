@@ -49,8 +49,8 @@ def test_with_only_the_frequency_uncertain_all_scales_by_its_quantile(by_frequen
     curve = exact.assessment.consequences.fn_curve.frequency
     assert by_frequency.fn_bands[f"p{percentile}"].to_numpy() == pytest.approx(curve, rel=0.035)
     contours = by_frequency.contours.query(f"percentile == {percentile}").set_index("level")
-    assert sorted(contours.index) == sorted(c.level for c in exact.assessment.contours)
-    for contour in exact.assessment.contours:
+    assert sorted(contours.index) == sorted(c.level for c in exact.assessment.maps.contours)
+    for contour in exact.assessment.maps.contours:
         apart = contours.geometry[contour.level].symmetric_difference(contour.geometry)
         assert apart.area < 0.05 * contour.area_m2
 
@@ -99,7 +99,7 @@ def test_a_sample_with_little_in_store_keeps_the_licensed_groups_and_verdict():
         return study(*magazines, buildings=frame(HOUSE | {"at": (0, 5000)}))
 
     licensed, little = pair(60_000), pair(600)
-    assert [outcome_of(s).licence.result for s in (licensed, little)] == ["fail", "pass"]
+    assert [outcome_of(s).assessment.verdict.result for s in (licensed, little)] == ["fail", "pass"]
     sample = Bench(licensed, 2).trial(Draw(quantity=0.01))
     assert not sample.passes
     # Together, either one's accident kills beside both; apart, only its own does.

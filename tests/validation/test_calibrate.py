@@ -8,7 +8,7 @@ import pytest
 
 from georisk import StudyError, load_study
 from georisk.catalogue.store import GivenSource
-from georisk.risk.site import Site
+from georisk.evaluation.evaluator import SHARED
 from georisk.study.notes import Notes
 from georisk.validation.calibration.example import (
     FIVE_TONNE,
@@ -82,10 +82,10 @@ def test_the_printed_block_loads_and_gives_the_trials_densities(tmp_path):
     assert (tmp_path / "simulated_pickup-fit.png").read_bytes().startswith(b"\x89PNG")
     path = write_study(tmp_path, "format = 1\n" + ran.out, magazines=frame(magazine(type="trial")))
     footprint, pickup = (
-        Site.of(load_study(path)).events[0].footprints[0],
+        SHARED.depot(load_study(path)).events[0].footprints[0],
         read_pickup(EXAMPLE, None, Notes()),
     )
-    ours = footprint.at(*footprint.axes.place(pickup.range_m, 0 * pickup.range_m)).throw(0)
+    ours = footprint.at(pickup.range_m, 0 * pickup.range_m).of(footprint.ground_density)
     assert np.sqrt(np.mean(((ours - pickup.density_per_m2) / pickup.error_per_m2) ** 2)) < 1.3
 
 

@@ -24,14 +24,15 @@ def barricade(
 ) -> None:
     """Show what a barricade of each height would gain."""
     from georisk.cli.console import print_table, progress_bar, warn
+    from georisk.evaluation.evaluator import SHARED
     from georisk.export.remedies import require_no_run, write_advice
-    from georisk.licensing.barricade import advise_barricade
+    from georisk.remedies.barricade import advise_barricade
     from georisk.study.load import load_study
 
     if output:
         require_no_run(output)
     with progress_bar() as progress:
-        advice = advise_barricade(load_study(study), magazine, bearing, towards, progress)
+        advice = advise_barricade(load_study(study), SHARED, magazine, bearing, towards, progress)
     files = write_advice(advice, output) if output else []
     warn(advice.warnings)
     print(f"Towards {advice.aim.name}, on a bearing of {advice.aim.bearing_deg:.0f} degrees:")

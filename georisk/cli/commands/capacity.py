@@ -4,12 +4,13 @@ from georisk.cli.parameters import AsJson, StudyFile
 def capacity(study: StudyFile, as_json: AsJson = False) -> None:
     """Find the largest quantity that each magazine, and the depot, may hold."""
     from georisk.cli.console import print_json, print_table, progress_bar, warn
-    from georisk.licensing.capacity import capacity_of
+    from georisk.evaluation.evaluator import SHARED
     from georisk.licensing.reasons import NO_APPROVAL
+    from georisk.remedies.capacity import capacity_of
     from georisk.study.load import load_study
 
     with progress_bar() as progress:
-        found = capacity_of(load_study(study), progress)
+        found = capacity_of(load_study(study), SHARED, progress)
     warn(found.warnings)
     if as_json:
         shares = [vars(share) for share in found.allocation]

@@ -17,8 +17,7 @@ def compare(
     """Show what changed between two results."""
     from georisk.cli.console import print_table, warn
     from georisk.export.remedies import write_comparison
-    from georisk.licensing.comparison import compare_results
-    from georisk.licensing.stored_results import read_results
+    from georisk.remedies.comparison import compare_results, read_results
 
     found = compare_results(read_results(first), read_results(second))
     files = write_comparison(found, output)

@@ -21,22 +21,21 @@ def point(
 ) -> None:
     """Explain the risk at one place."""
     from georisk.cli.console import print_json, print_table, warn
-    from georisk.risk.assessment import note_site
+    from georisk.evaluation.evaluator import SHARED
     from georisk.risk.point import explain_point
-    from georisk.risk.site import Site
     from georisk.study.load import load_study
-    from georisk.study.notes import Notes
+    from georisk.study.notes import listed
 
-    site = Site.of(load_study(study))
-    explained = explain_point(site, x, y)
-    notes = Notes(list(site.study.warnings))
-    note_site(site, notes)
-    warn(notes.warnings)
+    depot = SHARED.depot(load_study(study))
+    explained = explain_point(depot, x, y)
+    warn([*depot.study.warnings, *depot.notes().warnings])
+    outside = depot.outside_models().items()
+    warn(f"Magazine {listed([m.label for m in magazines])}: {text}" for text, magazines in outside)
     if plot is not None:
         from georisk.export.figures.section import write_sections
         from georisk.risk.section import sections_to
 
-        write_sections(sections_to(site, *site.study.frame.to_local(x, y)), plot)
+        write_sections(sections_to(depot, *depot.study.frame.to_local(x, y)), plot)
     if as_json:
         print_json(explained)
         return

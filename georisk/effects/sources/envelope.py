@@ -49,8 +49,7 @@ class Envelope:
     covered_walls: Panel | None
     roof: Panel | None
     door: Panel | None
-    warnings: tuple[str, ...] = ()
-    assumptions: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
     @property
     def panels(self) -> list[Panel]:
@@ -75,8 +74,8 @@ def envelope_of(store: Store, tnt_kg: float, constants: Catalogue) -> Envelope:
         builder.roof(top_m),
         builder.door(door_m2),
     )
-    assumptions = _beyond_range(envelope, tnt_kg / store.volume_m3, constants)
-    return replace(envelope, warnings=tuple(builder.warnings), assumptions=assumptions)
+    beyond = _beyond_range(envelope, tnt_kg / store.volume_m3, constants)
+    return replace(envelope, doubts=(*builder.warnings, *beyond))
 
 
 def _beyond_range(envelope: Envelope, loading: float, constants: Catalogue) -> tuple[str, ...]:

@@ -16,7 +16,7 @@ from georisk.export.figures.lettering import Key, literal
 from georisk.export.figures.maps import event_name, name_on_map
 from georisk.export.outcome import Outcome
 from georisk.export.wording import Units
-from georisk.risk.fn_curve import FnCurve, Scenario
+from georisk.risk.group.fn_curve import FnCurve, Scenario
 from georisk.risk.transects import Transect
 
 MOST_EVENT_CURVES = 5

@@ -34,7 +34,7 @@ _MOST_CIRCLES, _LARGEST_CIRCLE_POINTS, _SMALLEST_CIRCLE_POINTS = 400, 20.0, 1.5
 
 
 def add_hillshade(canvas: Canvas, outcome: Outcome) -> None:
-    shade, grid = outcome.assessment.rasters.get("hillshade"), outcome.assessment.grid
+    shade, grid = outcome.assessment.maps.rasters.get("hillshade"), outcome.assessment.maps.grid
     if shade is None:
         return
     west, south, east, north = canvas.bounds
@@ -112,7 +112,7 @@ def event_name(outcome: Outcome, event: str) -> str:
 
 def add_risk(canvas: Canvas, outcome: Outcome, opacity: float = palette.RISK_OPACITY) -> None:
     """The contours, filled unless the opacity is 0."""
-    rising = sorted(outcome.assessment.contours, key=lambda contour: contour.level)
+    rising = sorted(outcome.assessment.maps.contours, key=lambda contour: contour.level)
     for contour in rising:
         fill = palette.RISK[contour.level] if opacity else None
         symbol = Symbol(palette.RISK_LINE[contour.level], 0.7, fill, opacity)
@@ -122,7 +122,7 @@ def add_risk(canvas: Canvas, outcome: Outcome, opacity: float = palette.RISK_OPA
 
 
 def label_contours(canvas: Canvas, outcome: Outcome) -> None:
-    for contour in outcome.assessment.contours:
+    for contour in outcome.assessment.maps.contours:
         largest = max(contour.geometry.geoms, key=lambda part: part.area, default=None)
         if largest is None or largest.area < (14 * canvas.metres_per_point) ** 2:
             continue

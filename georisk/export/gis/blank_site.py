@@ -25,7 +25,7 @@ def write_blank_site(path: Path) -> None:
     """In degrees, which serve anywhere: QGIS converts what is drawn over any background map."""
     styles = []
     for role, (kind, *_) in GEOMETRIES.items():
-        fields = fields_of(role, Settings(), BUILT_IN.unread())
+        fields = fields_of(role, Settings(), BUILT_IN)
         columns = {f.name: pd.Series(dtype=float if f.limits else object) for f in fields}
         pyogrio.write_dataframe(
             GeoDataFrame(columns, geometry=[], crs="EPSG:4326"),

@@ -6,13 +6,13 @@ import rasterio
 from rasterio.transform import Affine
 
 from georisk.export.outcome import Options, Outcome
-from georisk.risk.grid import Grid
-from georisk.risk.rasters import Raster
+from georisk.risk.maps.grid import Grid
+from georisk.risk.maps.rasters import Raster
 
 
 def write(outcome: Outcome, folder: Path, options: Options) -> None:
-    for stem, raster in outcome.assessment.rasters.items():
-        write_raster(folder / f"{stem}.tif", raster, outcome.assessment.grid)
+    for stem, raster in outcome.assessment.maps.rasters.items():
+        write_raster(folder / f"{stem}.tif", raster, outcome.assessment.maps.grid)
 
 
 def write_raster(path: Path, raster: Raster, grid: Grid) -> None:

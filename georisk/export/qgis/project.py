@@ -33,7 +33,7 @@ def write(outcome: Outcome, folder: Path, options: Options) -> None:
         member = ZipInfo("project.qgs")
         member.external_attr = 0o644 << 16
         archive.writestr(member, project_xml(outcome, options.imperial), ZIP_DEFLATED)
-    for name, raster in outcome.assessment.rasters.items():
+    for name, raster in outcome.assessment.maps.rasters.items():
         (folder / f"{name}.qml").write_text(raster_qml(name, raster), "utf-8")
 
 
@@ -146,7 +146,7 @@ def _vector_layers(outcome: Outcome) -> list[_Layer]:
 
 def _raster_layers(outcome: Outcome) -> list[_Layer]:
     layers = []
-    for name, raster in outcome.assessment.rasters.items():
+    for name, raster in outcome.assessment.maps.rasters.items():
         group = _TERRAIN if name == "hillshade" else RISK if "risk" in name else _EFFECTS
         style = raster_style(name, raster)
         shown = name in ("individual_risk", "hillshade")

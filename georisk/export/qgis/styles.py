@@ -12,7 +12,7 @@ from georisk.export.palette import Symbol
 from georisk.export.themes import LINE, POINT, POLYGON, Key, Theme
 from georisk.export.wording import bands_of, power_of_ten
 from georisk.export.xml_tree import as_text, tag
-from georisk.risk.rasters import Raster
+from georisk.risk.maps.rasters import Raster
 from georisk.units import PA_PER_KPA
 
 VERSION = "3.22.0"

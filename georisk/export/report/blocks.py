@@ -113,7 +113,7 @@ class Edition:
 
     @cached_property
     def exposed(self) -> pd.DataFrame:
-        return most_exposed(self.outcome.assessment)
+        return most_exposed(self.outcome.assessment.consequences.buildings)
 
     def say(self, sentence: str) -> str:
         """A sentence that another room wrote in SI."""

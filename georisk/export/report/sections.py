@@ -47,7 +47,7 @@ from georisk.export.wording import (
     scientific,
     words,
 )
-from georisk.risk.contours import LEVELS
+from georisk.risk.maps.grid import LEVELS
 from georisk.risk.transects import telling_transect
 from georisk.study.model import Magazine
 from georisk.uncertainty.bands import PERCENTILES
@@ -84,7 +84,7 @@ def key_figures(edition: Edition) -> Table:
     rows.append(("Expected fatalities among the public", f"{scientific(expected)} a year"))
     rows += [
         (f"Area with a risk of {level(c.level)} a year or more", units.area.text(c.area_m2))
-        for c in outcome.assessment.contours
+        for c in outcome.assessment.maps.contours
         if c.level == 1e-6
     ]
     found = outcome.layers["infringements"]
@@ -312,7 +312,7 @@ def individual_risk(edition: Edition) -> Iterator[Block]:
         f"stays at one place, outdoors, all the time. A risk of {level(1e-6)}, also written "
         "1e-06, is one in a million."
     )
-    if outcome.assessment.contours:
+    if outcome.assessment.maps.contours:
         yield edition.map(risk_map, "Individual risk outdoors, from all magazines together.")
         yield _contours(edition)
     else:
@@ -344,7 +344,11 @@ def individual_risk(edition: Edition) -> Iterator[Block]:
             first=(_MOST_BUILDINGS, in_layer("buildings")),
         )
     yield Heading("Risk against distance", 2)
-    transect = telling_transect(outcome.assessment)
+    transect = telling_transect(
+        outcome.assessment.depot,
+        outcome.assessment.consequences.buildings,
+        outcome.assessment.maps.contours,
+    )
     towards = "the way the risk reaches farthest"
     if transect.through:
         towards = f"through {transect.through[0]}, the most exposed building of the public"
@@ -364,7 +368,7 @@ def _contours(edition: Edition) -> Table:
     depot = shapely.multipoints([(m.x_m, m.y_m) for m in outcome.study.magazines])
     risks = edition.exposed["individual_risk"]
     rows = []
-    for contour in outcome.assessment.contours:
+    for contour in outcome.assessment.maps.contours:
         rim = shapely.points(
             shapely.get_coordinates(contour.geometry.simplify(0.5, preserve_topology=False))
         )
@@ -625,7 +629,7 @@ def _constants(edition: Edition) -> Iterator[Block]:
 
 
 def _record(edition: Edition) -> Iterator[Block]:
-    study, grid = edition.outcome.study, edition.outcome.assessment.grid
+    study, grid = edition.outcome.study, edition.outcome.assessment.maps.grid
     cells = (
         f"{grid.columns:,} × {grid.rows:,} cells of {edition.units.length.text(grid.cell_size_m)}"
     )

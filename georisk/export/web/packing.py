@@ -11,7 +11,7 @@ import shapely
 from pyproj import Transformer
 
 from georisk.arrays import Array
-from georisk.risk.grid import Grid
+from georisk.risk.maps.grid import Grid
 from georisk.study.frame import WGS84, Frame
 
 LEAST_RISK = 1e-15

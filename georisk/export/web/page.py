@@ -112,7 +112,7 @@ def _panel(outcome: Outcome, themes: dict[str, Theme], public: bool) -> str:
         uncertainty=outcome.uncertainty,
         bands=list(zip(bands, palette.RISK.values(), strict=True))[::-1],
         groups={g: {n: t for n, t in themes.items() if t.group == g} for g in GROUPS},
-        hillshade="hillshade" in outcome.assessment.rasters,
+        hillshade="hillshade" in outcome.assessment.maps.rasters,
         fn=fn_chart(outcome),
         expected=_scientific(outcome.assessment.consequences.expected_fatalities_per_year),
         palette=palette,
@@ -128,7 +128,7 @@ def _scientific(value: float) -> str:
 def _data(
     outcome: Outcome, themes: dict[str, Theme], public: bool, imperial: bool
 ) -> dict[str, Any]:
-    plane, rasters = Plane(outcome.study.frame), outcome.assessment.rasters
+    plane, rasters = Plane(outcome.study.frame), outcome.assessment.maps.rasters
     view = plane.place(*shapely.get_coordinates(view_of(outcome, themes)).T)
     shade = rasters.get("hillshade")
     return {
@@ -137,7 +137,7 @@ def _data(
         "view": np.rint([view.min(axis=0), view.max(axis=0)]).tolist(),
         "imperial": imperial,
         "tiles": TILE_SERVER + "/{z}/{x}/{y}.png",
-        "grid": packing.grid_placement(outcome.assessment.grid, plane),
+        "grid": packing.grid_placement(outcome.assessment.maps.grid, plane),
         "risk": packing.packed_risk(rasters["individual_risk"].values)
         | {"colours": list(palette.RISK.values()), "opacity": palette.RISK_OPACITY},
         "hillshade": shade and packing.packed_shade(shade.values) | {"stops": palette.HILLSHADE},

@@ -10,7 +10,7 @@ from geopandas import GeoDataFrame
 from georisk.arrays import Array
 from georisk.risk.people.periods import Period
 from georisk.study.model import Study
-from georisk.study.notes import Notes, listed
+from georisk.study.notes import Doubt, Notes, listed
 
 _SLIVER = 0.05  # of the smaller of a footprint and a polygon: no reason to move people in
 
@@ -117,9 +117,10 @@ def _counts(features: pd.DataFrame, periods: tuple[Period, ...], notes: Notes) -
     if missing.any():
         names = [str(name) for name in features["id"].to_numpy()[missing.any(axis=0)]]
         when = [period.name for period, gaps in zip(periods, missing, strict=True) if gaps.any()]
-        notes.warn(
+        notes.doubt(
+            Doubt.UNREAD,
             f"Population feature {listed(names)} has no count for {' or '.join(when)}, and then "
-            "holds nobody. Give people, or name its column under [layers.population] columns."
+            "holds nobody. Give people, or name its column under [layers.population] columns.",
         )
     return np.nan_to_num(people)
 

@@ -1,13 +1,13 @@
 """People as the risk calculation sees them: parties, each spread over some places."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from georisk.arrays import Array
 from georisk.harm.structures import Structures
+from georisk.lazy import lazy
 from georisk.risk.people.periods import Period
 
 
@@ -21,11 +21,6 @@ class Places:
     outside: Array
     """The same for those outdoors."""
     built: Structures
-
-    def take(self, chosen: Array) -> "Places":
-        arrays = (self.party, self.x_m, self.y_m, self.inside, self.outside)
-        party, x_m, y_m, inside, outside = (array[chosen] for array in arrays)
-        return Places(party, x_m, y_m, inside, outside, self.built.take(chosen))
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +37,8 @@ class People:
     id: Array
     kind: Array
     """"building", "ground" or "road"."""
+    row: Array
+    """Of a building or a road, in its layer."""
     worker: Array
     one_roof: Array
     """Those of the party who are indoors share one collapse."""
@@ -60,26 +57,24 @@ class People:
         far_away = {group: people * factor for group, people in self.far_away.items()}
         return replace(self, count=self.count * factor, far_away=far_away)
 
-    @cached_property
+    @lazy
     def mean_count(self) -> Array:
         return self.count * self.presence
 
-    @cached_property
+    @lazy
     def on_road(self) -> Array:
         return self.kind == "road"
 
-    @cached_property
-    def occupied_places(self) -> Places:
-        return self.places.take(np.flatnonzero(self.mean_count.sum(axis=0)[self.places.party]))
+    @lazy
+    def public_at_places(self) -> Array:
+        """Period × (outdoors, indoors) × place."""
+        places, public = self.places, self.mean_count * ~self.worker
+        outdoors = (public * (1 - self.indoors))[:, places.party] * places.outside
+        return np.stack([outdoors, (public * self.indoors)[:, places.party] * places.inside], 1)
 
     @property
     def shares(self) -> Array:
         return np.array([period.share for period in self.periods])
-
-    def building_places(self) -> tuple[Array, Array, Array]:
-        """The building's row, x and y of the points whose highest risk is that building's."""
-        places, chosen = self.places, self.places.party < len(self.buildings)
-        return places.party[chosen], places.x_m[chosen], places.y_m[chosen]
 
     def population(self) -> dict[str, dict[str, float]]:
         """The public by period, near or far, as summary.json has it."""

@@ -17,9 +17,15 @@ from georisk.study.model import Study
 from georisk.study.notes import Notes
 
 
+def bears_on_people(key: str) -> bool:
+    """Whether `place_people` may read this constant. How strong a building is does not matter."""
+    groups = ("people.", "constructions.", "glazing.", "shelter.glass.")
+    return key.startswith(groups) and not key.endswith((".wall_j", ".roof_j"))
+
+
 def place_people(study: Study, notes: Notes) -> People:
     """Depends on where the magazines stand, but not on what they hold."""
-    check_glazings(study.constants.unread())
+    check_glazings(study.constants)
     periods, sampler = periods_of(study, notes), Sampler(study.magazines)
     usual_indoors = np.array(
         [[study.constants.number(f"people.indoors.{p.like}")] for p in periods]
@@ -51,6 +57,7 @@ def place_people(study: Study, notes: Notes) -> People:
         places=_places(study, buildings, unhoused, traffic, sampler),
         id=np.concatenate([buildings["id"].to_numpy(object), unhoused.id, road_ids]),
         kind=np.repeat(["building", "ground", "road"], sizes),
+        row=np.concatenate([np.arange(sizes[0]), np.full(sizes[1], -1), traffic.stretches.shape]),
         worker=np.concatenate([buildings["group"] == "worker", unhoused.worker, no]),
         one_roof=np.concatenate([np.ones(sizes[0], bool), _is_point(unhoused.geometry), no]),
         count=np.hstack([count, unhoused.people, on_road * traffic.occupants]),

@@ -75,7 +75,7 @@ def _draft_fields(entry: Entry, part: Part, has_inventory: bool, magazine_ids: l
     if part.drawing:
         part = drawn_features(part, GEOMETRIES[role], Notes())
         part = replace(part, table=part.table[["id"]])
-    fields = fields_of(role, Settings(), BUILT_IN.unread())
+    fields = fields_of(role, Settings(), BUILT_IN)
     found = Keys(entry, part, fields).draft(magazine_ids if role == "inventory" else ())
     in_inventory = ["neq_kg", "hazard_division"] if role == "magazines" and has_inventory else []
     wanted = {"inventory": ["id", "neq_kg"], "population": ["people"]}.get(role)

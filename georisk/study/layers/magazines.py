@@ -52,6 +52,17 @@ class Magazine:
     def label(self) -> str:
         return self.name or self.id
 
+    @property
+    def is_planned(self) -> bool:
+        """Nothing is licensed in it yet."""
+        return self.status == "planned" or self.licensed_kg == 0
+
+    def as_licensed(self) -> "Magazine":
+        """Without what it holds above its licence."""
+        if self.licensed_kg is None or self.store.neq_kg <= self.licensed_kg * (1 + 1e-9):
+            return self
+        return self.holding(self.licensed_kg)
+
     def holding(self, neq_kg: float) -> "Magazine":
         return replace(self, store=self.store.holding(neq_kg))
 

@@ -43,7 +43,7 @@ def shell_and_pallet() -> Section:
     for name, (stack, (tenth, mean, ninetieth)) in _STACKS.items():
         study = lone_study(stack)
         open_m, sliding = _distance_m(study), lone_study(stack, models={"ricochet": False})
-        sampled[name] = [_distance_m(study, draw.catalogue(BUILT_IN)) for draw in draws]
+        sampled[name] = [_distance_m(study, BUILT_IN.overridden(draw.constants)) for draw in draws]
         low, high = np.percentile(sampled[name], [10, 90])
         for case, published, ours, note in (
             (name, mean, open_m, _RICOCHET),

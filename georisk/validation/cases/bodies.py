@@ -7,10 +7,9 @@ from matplotlib.axes import Axes
 
 from georisk.arrays import Array
 from georisk.catalogue import BUILT_IN
+from georisk.evaluation.evaluator import SHARED
 from georisk.harm import blast
 from georisk.harm.debris import swiss_lethality
-from georisk.harm.model import HarmModel
-from georisk.risk.site import Site
 from georisk.validation import charts
 from georisk.validation.cases.lone import lone_study
 from georisk.validation.table import EXACT, FORMULA, TRIAL, Row, Section, Target
@@ -80,11 +79,11 @@ def injuries() -> Section:
 
 def scipan() -> Section:
     size = {"length_m": 9.1, "width_m": 9.1, "height_m": 3.0}
-    study = lone_study({"type": "concrete", "neq_kg": 12_249, "munition": "bare", **size})
+    store = {"type": "concrete", "neq_kg": 12_249, "munition": "bare", **size}
     ranges_m, far_m, lethality = np.arange(50.0, 1201.0, 10.0), 1000.0, {}
     for model in ("all_hits", "swiss", "us"):
-        event = Site.of(study, harm=HarmModel(study.constants, debris_lethality=model)).events[0]
-        front = event.footprints[0].axes.place(ranges_m, 0 * ranges_m)
+        (event,) = SHARED.depot(lone_study(store, models={"debris_lethality": model})).events
+        front = event.axes[0].place(ranges_m, 0 * ranges_m)
         lethality[model] = event.at(*front).outdoors().debris
     every, swiss, us = lethality.values()
     slack = 1 + 1e-5  # the tables are in single precision

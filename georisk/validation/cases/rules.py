@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from georisk.catalogue import BUILT_IN
-from georisk.distances.rule_set import Source, rule_set_of
+from georisk.distances.rule_set import ExplosionSite, rule_set_of
 from georisk.export import palette
 from georisk.study.model import Study
 from georisk.validation.cases.lone import Thrown, lone_study
@@ -70,7 +70,7 @@ def _rule_m(study: Study, side: _Side, standard: dict[str, object]) -> float:
     rules = rule_set_of(
         replace(study, settings=study.settings.model_copy(update={"standard": standard}))
     )
-    source = Source(side.kind, side.kind, study.magazines[0].store.volume_m3)
+    source = ExplosionSite(side.kind, side.kind, study.magazines[0].store.volume_m3)
     return rules.distance_m("inhabited_building", source, rules.charges(study.magazines))
 
 

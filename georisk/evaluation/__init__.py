@@ -1,0 +1,1 @@
+"""Assess a study, or many variants of one, computing nothing twice."""

@@ -1,0 +1,254 @@
+"""What a verdict rests on: the doubts that could overturn it, and what had to be assumed."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from georisk.arrays import Array
+from georisk.distances.layout import Layout, Separation
+from georisk.errors import StudyError
+from georisk.licensing.checks import INDOORS
+from georisk.licensing.infringements import waivers_of
+from georisk.licensing.reasons import counted, named, shortfall
+from georisk.licensing.verdict import Verdict, has_neighbours
+from georisk.risk.depot import Depot
+from georisk.risk.people.census import population_of
+from georisk.risk.people.model import People
+from georisk.study.model import Magazine, Study
+from georisk.study.notes import Doubt, Notes, listed
+
+_SIDES = np.array(["north", "east", "south", "west"])
+_MOST_NAMED = 3
+
+
+def notes_on(verdict: Verdict, depot: Depot, people: People) -> Notes:
+    notes = Notes()
+    notes.add(verdict.risks.exposed.notes)
+    _note_infringements(verdict, notes)
+    _note_risks(verdict, notes)
+    _note_quantities(verdict, notes)
+    _note_short_data(verdict, notes)
+    _note_empty_dwellings(verdict, people, notes)
+    _note_dense_area(verdict, notes)
+    _note_models(verdict, depot, notes)
+    _note_contents(verdict.layout, verdict.separation, notes)
+    if any(barricade.geometry.area == 0 for barricade in depot.study.barricades):
+        notes.assume("A barricade drawn as a line is taken to be thick enough to earn credit.")
+    return notes
+
+
+def fits_kg(magazine: Magazine, study: Study) -> float:
+    """The most that its volume can hold. An open stack of no given size may be any size."""
+    structure = study.constants.value(f"magazine_types.{magazine.store.type}.structure")
+    if structure == "open" and not magazine.plan_given:
+        return np.inf
+    return study.constants.number("licensing.most_loading") * magazine.store.volume_m3
+
+
+def _some_of(layout: Layout, sites: Array) -> str:
+    """Counted, with the first few named."""
+    more = "; and others" * (len(sites) > _MOST_NAMED)
+    return f"{counted(layout, sites)} ({named(layout, sites[:_MOST_NAMED])}{more})"
+
+
+def _note_infringements(verdict: Verdict, notes: Notes) -> None:
+    layout, separation, standing = verdict.layout, verdict.separation, verdict.standing
+    short = separation.infringements
+    references = waivers_of(layout, short, separation.group_of, notes)
+    if standing.waived.any():
+        waived = np.flatnonzero(standing.waived).tolist()
+        each = (
+            f'"{references[k]}" waives the distance to {shortfall(layout, separation, k)}'
+            for k in waived
+        )
+        notes.doubt(Doubt.WAIVED, " ".join(each))
+    rows = np.flatnonzero(standing.names == "tolerated")
+    if len(rows):
+        by_shortfall = short.site[
+            rows[np.argsort((short.actual_m / short.required_m)[rows], kind="stable")]
+        ]
+        sites = np.array(list(dict.fromkeys(by_shortfall.tolist())))
+        notes.doubt(
+            Doubt.TOLERATED,
+            f"An infringed safety distance is tolerated on the risk at {_some_of(layout, sites)}.",
+        )
+    if (verdict.risks.exposed.kind[short.site] == "road").any():
+        notes.assume("A road has no limit of individual risk. Its users count in the group risk.")
+
+
+def _note_risks(verdict: Verdict, notes: Notes) -> None:
+    layout, exposed = verdict.layout, verdict.risks.exposed
+    lethality = np.max([each.at_sites for each in verdict.risks.lethalities], axis=0)
+    lethality *= exposed.public | (exposed.kind == "road")
+    lethality[verdict.separation.infringements.site] = 0
+    sites = np.flatnonzero(lethality >= layout.study.constants.number("licensing.lethal_share"))
+    if len(sites):
+        sites = sites[np.argsort(-lethality[sites], kind="stable")]
+        notes.doubt(
+            Doubt.LETHAL,
+            f"Outside the safety distances, an accident would kill up to {lethality.max():.0%} of "
+            f"those at {_some_of(layout, sites)}.",
+        )
+    for check in verdict.checks:
+        if check.outcome == "advice" and check.sentence:
+            text = f"{check.sentence} {check.detail(layout)}".strip()
+            notes.doubt_if(check.site is None or check.check == INDOORS, Doubt.ADVICE, text)
+
+
+def _note_quantities(verdict: Verdict, notes: Notes) -> None:
+    for magazine in verdict.separation.magazines:
+        if magazine.store.neq_kg > (most_kg := fits_kg(magazine, verdict.layout.study)):
+            notes.doubt(
+                Doubt.QUANTITY,
+                f"{magazine.label} is said to hold {magazine.store.neq_kg:,.0f} kg, but at most "
+                f"{most_kg:,.0f} kg fit in its {magazine.store.volume_m3:,.0f} m³.",
+            )
+
+
+def _note_short_data(verdict: Verdict, notes: Notes) -> None:
+    study, inside = verdict.layout.study, verdict.inside
+
+    def unsurveyed(rules: Iterable[str]) -> shapely.Geometry:
+        area = shapely.union_all([inside[rule] for rule in rules])
+        return area if study.survey is None else area - study.survey
+
+    people = (study.buildings, study.zoning, population_of(study))
+    for what, layers, area in (
+        ("buildings, population and zoning", people, unsurveyed(inside)),
+        ("roads", [study.roads], unsurveyed(["traffic_route"])),
+    ):
+        shapes = np.concatenate([layer.geometry.to_numpy() for layer in layers])
+        if len(shapes) or (layers is people and has_neighbours(verdict.layout)):
+            beyond = (
+                area - shapely.convex_hull(shapely.geometrycollections(shapes))
+                if len(shapes)
+                else area
+            )
+            if beyond.area > 0:
+                middle = np.mean([(m.x_m, m.y_m) for m in study.magazines], axis=0)
+                east, north = (shapely.get_coordinates(beyond) - middle).T
+                sides = _SIDES[
+                    np.unique(np.round(np.arctan2(east, north) / (np.pi / 2)).astype(int) % 4)
+                ]
+                notes.doubt(
+                    Doubt.SHORT_DATA,
+                    f"The {what} seem to stop short of the distance arcs to the "
+                    f"{', '.join(sides)}.",
+                )
+    if (
+        not len(study.roads)
+        and unsurveyed(["traffic_route", "busy_route", "inhabited_building"]).area > 0
+    ):
+        notes.doubt(
+            Doubt.NO_ROADS,
+            "There is no roads layer, so the traffic route distances were not checked.",
+        )
+
+
+def _note_empty_dwellings(verdict: Verdict, people: People, notes: Notes) -> None:
+    table = people.buildings
+    empty = np.flatnonzero(
+        (table["use"] == "residential") & (table["people_source"] == "none") & table["habitable"]
+    )
+    arcs = shapely.union_all(list(verdict.inside.values()))
+    shapely.prepare(arcs)
+    empty = empty[shapely.intersects(arcs, verdict.layout.shapes[empty])]
+    if len(empty):
+        empty = empty[np.argsort(-verdict.risks.at_sites[empty], kind="stable")]
+        notes.doubt(
+            Doubt.EMPTY_DWELLINGS,
+            "Inside the distance arcs the population layer puts nobody in "
+            f"{_some_of(verdict.layout, empty)}, "
+            "taken as dwellings, so the group risk may be too low.",
+        )
+
+
+def _note_dense_area(verdict: Verdict, notes: Notes) -> None:
+    layout, separation = verdict.layout, verdict.separation
+    rules, dense = layout.rules, layout.rules.in_dense_area()
+    longer = {
+        separation.group_of[k]
+        for k, held in enumerate(separation.charges)
+        for region in layout.regions(k, "inhabited_building", held)
+        if rules.distance_m("inhabited_building", region.source, held, region.barricaded)
+        < dense.distance_m("inhabited_building", region.source, held, region.barricaded)
+    }
+    if longer and not rules.is_set_by_study("settings.dense_area"):
+        other = Layout(layout.study, layout.sites, dense)
+        sites = [
+            other.infringements({k: separation.magazines[k] for k in group}).site
+            for group in longer
+        ]
+        notes.assume("The depot is taken not to lie in a densely built area.")
+        if len(added := np.setdiff1d(np.concatenate(sites), separation.infringements.site)):
+            notes.doubt(
+                Doubt.DENSE_AREA,
+                "In a densely built area longer distances hold, which would take in "
+                f"{counted(layout, added)} more.",
+            )
+
+
+def _note_models(verdict: Verdict, depot: Depot, notes: Notes) -> None:
+    row_of = {magazine.id: k for k, magazine in enumerate(depot.study.magazines)}
+    for text, magazines in depot.outside_models().items():
+        matters = any(_has_sites_near(verdict, row_of[magazine.id]) for magazine in magazines)
+        names = listed([magazine.label for magazine in magazines], most=50)
+        notes.doubt_if(matters, Doubt.MODEL_RANGE, f"Magazine {names}: {text}")
+
+
+def _has_sites_near(verdict: Verdict, magazine: int) -> bool:
+    """Whether it matters to a site, or has one inside its distance even if it all detonates."""
+    layout, separation, exposed = verdict.layout, verdict.separation, verdict.risks.exposed
+    event = separation.grouping.groups.index(separation.group_of[magazine])
+    highest = verdict.risks.lethalities[event].at_sites[exposed.occupied].max(initial=0)
+    if highest >= layout.study.constants.number("licensing.matters_from"):
+        return True
+    group = {k: separation.magazines[k] for k in separation.group_of[magazine]}
+    if np.isin(separation.infringements.magazine, list(group)).any():
+        return True
+    try:
+        return bool(len(layout.infringements({k: _detonating(m) for k, m in group.items()}).site))
+    except StudyError:  # the study's own rules have no distance for a mass explosion
+        return True
+
+
+def _detonating(magazine: Magazine) -> Magazine:
+    stock = (
+        replace(p, division="1.1") if p.main_division == "1.3" else p for p in magazine.store.stock
+    )
+    return replace(magazine, store=replace(magazine.store, stock=tuple(stock)))
+
+
+def _note_contents(layout: Layout, separation: Separation, notes: Notes) -> None:
+    magazines = separation.magazines
+    small = [
+        magazine.id
+        for magazine, held in zip(magazines, separation.charges, strict=True)
+        if any(charge.neq_kg < layout.rules.range_kg(charge.division)[0] for charge in held)
+    ]
+    if small:
+        notes.assume(
+            f"Magazine {listed(small, most=50)}: the quantity is below the distance rules' range, "
+            "and has the distances of their smallest."
+        )
+    if layout.rules.setting("mixing") != "by_division":
+        return
+    given = {part.division for magazine in magazines for part in magazine.store.stock}
+    for division in sorted(given & {"1.2", "1.2.3", "1.3"}):
+        notes.assume(f"Hazard division {division} has the distances of {division[:3]}.1.")
+    if any({c.division[:3] for c in held} == {"1.2", "1.3"} for held in separation.charges):
+        notes.assume(
+            "Hazard divisions 1.2 and 1.3 in one site are each judged on their own quantity. Enter "
+            "them as 1.1 if they include shaped charges, high-energy or densely confined "
+            "propellant, or items over 5 kg."
+        )
+    if any("MCE" in str(entry.value) for entry in layout.rules.entries.values()):
+        stock = ((m.id, part) for m in magazines for part in m.store.stock if not part.mce_kg)
+        unknown = [name for name, part in stock if part.division in ("1.2", "1.2.1", "1.2.3")]
+        if unknown:
+            notes.assume(
+                f"Magazine {listed(unknown, most=50)}: mce_kg is not given, so the distance rules "
+                "take the whole quantity."
+            )

@@ -1,0 +1,1 @@
+"""Searches over variants of a study, and the comparison of two results."""

@@ -1,0 +1,221 @@
+"""What a new barricade beside one magazine would gain, and the lowest that would do."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from georisk.errors import StudyError, suggestion
+from georisk.evaluation.assessment import Assessment
+from georisk.evaluation.evaluator import Evaluator
+from georisk.licensing.criteria import REACHED
+from georisk.remedies.barricade_aim import Aim, aim_of, crest_line
+from georisk.risk.event import Event
+from georisk.study.model import Barricade, Study
+from georisk.study.notes import Notes, listed
+from georisk.threads import Progress, silently
+
+HEIGHTS_M = (2.0, 3.0, 4.0, 5.0, 6.0, 8.0, 10.0, 12.0)
+STANDOFFS_M = (2.0, 5.0, 12.0)
+"""From the magazine's outline to the crest."""
+_STEP_M = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Option:
+    barricade: Barricade | None
+    standoff_m: float
+    assessment: Assessment
+    risk: float
+    """The highest at the aim, from the whole depot."""
+    meets: bool
+    """The aim is under its limit, and inside no distance that it may not infringe."""
+
+    @property
+    def result(self) -> str:
+        return self.assessment.verdict.result
+
+    @property
+    def height_m(self) -> float:
+        return self.barricade.height_m if self.barricade else 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    study: Study
+    magazine: str
+    aim: Aim
+    table: pd.DataFrame
+    """The first row is the site as it is."""
+    lowest: Option | None
+    finding: str
+    warnings: tuple[str, ...]
+
+
+def advise_barricade(
+    study: Study,
+    evaluator: Evaluator,
+    magazine: str,
+    bearing: float | None = None,
+    towards: str | None = None,
+    progress: Progress = silently,
+) -> Advice:
+    ids = [each.id for each in study.magazines]
+    if magazine not in ids:
+        raise StudyError(f'--magazine: the study has no "{magazine}". {suggestion(magazine, ids)}')
+    if bearing is not None and (towards is not None or not abs(bearing) <= 360):
+        raise StudyError("Give either --towards, or a --bearing from 0 to 360 degrees.")
+    search = _Search(
+        evaluator, evaluator.assess(study, progress), ids.index(magazine), bearing, towards
+    )
+    gap_m = search.outline.distance(search.aim.shape)
+    tried = [(h, s) for s in STANDOFFS_M if s < gap_m for h in HEIGHTS_M]
+    if not tried:
+        raise StudyError(
+            f"There is no room for a barricade between {magazine} and {search.aim.name}."
+        )
+    options = evaluator.pool.map(
+        lambda size: search.option(*size), tried, "Trying barricades", progress
+    )
+    lowest = None
+    if search.now.result != "pass":
+        lowest = search.lowest(options, lambda o: o.meets and o.result == "pass")
+    if lowest is None and not search.now.meets:
+        lowest = search.lowest(options, lambda option: option.meets)
+    notes = Notes((lowest or search.now).assessment.notes.all_warnings())
+    if lowest and lowest.barricade:
+        _note_clashes(study, lowest.barricade, notes)
+        if (lowest.height_m, lowest.standoff_m) not in tried:
+            options.append(lowest)
+    options.sort(key=lambda option: (option.standoff_m, option.height_m))
+    finding = _finding(search, lowest, min(options, key=lambda option: option.risk))
+    table = pd.DataFrame([_row(option, search.now) for option in (search.now, *options)])
+    return Advice(study, magazine, search.aim, table, lowest, finding, tuple(notes.warnings))
+
+
+class _Search:
+    """Barricades of any size between one magazine and its aim."""
+
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        now: Assessment,
+        own: int,
+        bearing: float | None,
+        towards: str | None,
+    ) -> None:
+        self.evaluator, self.study, self.own = evaluator, now.study, own
+        self.outline, self.aim = (
+            now.study.magazines[own].outline,
+            aim_of(now, own, bearing, towards),
+        )
+        self.now = self._judged(now, None, math.nan)
+
+    def option(self, height_m: float, standoff_m: float) -> Option:
+        overlap_m = self.now.assessment.verdict.layout.rules.setting("barricade_overlap_m")
+        crest = crest_line(self.outline, self.aim, standoff_m, overlap_m)
+        barricade = Barricade(f"{self.study.magazines[self.own].id} barricade", crest, height_m)
+        study = replace(self.study, barricades=(*self.study.barricades, barricade))
+        return self._judged(self.evaluator.assess(study), barricade, standoff_m)
+
+    def lowest(self, options: Sequence[Option], good: Callable[[Option], bool]) -> Option | None:
+        """To half a metre."""
+        fitting = sorted(filter(good, options), key=lambda o: (o.height_m, o.standoff_m))
+        if not fitting:
+            return None
+        top_m = fitting[0].height_m
+        below_m = max((height for height in HEIGHTS_M if height < top_m), default=0.0)
+        standoffs = [option.standoff_m for option in fitting if option.height_m == top_m]
+        between = np.arange(below_m + _STEP_M, top_m, _STEP_M).tolist()
+        lower = (self.option(height, standoff) for height in between for standoff in standoffs)
+        return next(filter(good, lower), fitting[0])
+
+    def _judged(
+        self, assessment: Assessment, barricade: Barricade | None, standoff_m: float
+    ) -> Option:
+        aim, verdict = self.aim, assessment.verdict
+        risk = float(assessment.depot.individual_risk(aim.x_m, aim.y_m).max())
+        blocked = aim.magazine in verdict.separation.group_of[self.own]
+        if aim.site is not None:
+            risk = float(np.fmax(risk, verdict.risks.at_sites[aim.site]))
+            blocked = verdict.at_sites[aim.site] == "incompatible"
+        return Option(
+            barricade, standoff_m, assessment, risk, risk < aim.limit * REACHED and not blocked
+        )
+
+
+def _row(option: Option, now: Option) -> dict[str, object]:
+    group = option.assessment.verdict.group
+    return {
+        "height_m": option.height_m,
+        "standoff_m": option.standoff_m,
+        "length_m": option.barricade.geometry.length if option.barricade else 0.0,
+        "individual_risk": option.risk,
+        "reduction": 1 - option.risk / now.risk if now.risk else 0.0,
+        "expected_fatalities_per_year": group.expected_fatalities_per_year,
+        "meets": option.meets,
+        "verdict": option.result,
+    }
+
+
+def _finding(search: _Search, lowest: Option | None, best: Option) -> str:
+    def standing(option: Option) -> str:
+        if option.result == "pass":
+            return f"The site passes{option.assessment.headline.removeprefix('Pass')}."
+        return f"The site does not pass: {option.assessment.verdict.reasons[0]}"
+
+    aim = search.aim
+    if lowest and lowest.barricade:
+        return (
+            f"The lowest barricade that meets the criteria at {aim.name} is {lowest.height_m:g} m "
+            f"high and {lowest.barricade.geometry.length:.0f} m long, with its crest "
+            f"{lowest.standoff_m:g} m from the magazine. {standing(lowest)}"
+        )
+    if search.now.meets:
+        return f"No barricade is needed at {aim.name}. {standing(search.now)}"
+    opening = f"No barricade up to {HEIGHTS_M[-1]:g} m high meets the criteria at {aim.name}"
+    if best.risk < aim.limit * REACHED:
+        return (
+            f"{opening}: a distance rule governs, which no barricade shortens enough. "
+            f"{standing(best)}"
+        )
+    return (
+        f"{opening}: {_governing(search, best)}. The risk is at best {best.risk:.2e} a year, and "
+        f"the limit is {aim.limit:.3g}."
+    )
+
+
+def _governing(search: _Search, best: Option) -> str:
+    aim, magazine = search.aim, search.study.magazines[search.own]
+    worst = [int(best.assessment.depot.individual_risk(aim.x_m, aim.y_m).argmax())]
+
+    def risks(event: Event) -> list[float]:
+        mechanisms = event.at(aim.x_m[worst], aim.y_m[worst]).outdoors()
+        return [event.frequency * float(lethality[0]) for lethality in mechanisms]
+
+    blast, debris, heat, total = next(
+        risks(e) for e in best.assessment.depot.events if magazine in e.magazines
+    )
+    others = sum(risks(event)[-1] for event in best.assessment.depot.events) - total
+    causes = {
+        # Only blast brings a building down, and makes indoors worse than outdoors.
+        "blast governs": max(blast, best.risk - total - others),
+        "lobbed debris governs": debris,
+        "heat governs": heat,
+        "the other magazines govern": others,
+    }
+    return max(causes, key=causes.__getitem__)
+
+
+def _note_clashes(study: Study, barricade: Barricade, notes: Notes) -> None:
+    layers = study.buildings, study.roads
+    ids = [m.id for m in study.magazines if m.outline.intersects(barricade.geometry)]
+    for layer in layers:
+        ids += layer["id"][
+            shapely.intersects(layer.geometry.to_numpy(), barricade.geometry)
+        ].tolist()
+    if ids:
+        notes.warn(f"The barricade runs through {listed(ids)}. Redraw it, and run the study.")

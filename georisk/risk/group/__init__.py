@@ -1,0 +1,1 @@
+"""What the events do to the people and buildings of a study."""

@@ -1,0 +1,1 @@
+"""Individual risk and loads on a grid, and their contours."""
