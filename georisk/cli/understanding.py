@@ -110,7 +110,11 @@ def _people(study: Study, notes: Notes) -> Iterator[tuple[str, str]]:
 
 def _events(study: Study, notes: Notes) -> Iterator[tuple[str, str]]:
     releases = {m.id: release_of(m.store, study.constants) for m in study.magazines}
-    for kind, note in (("warnings", notes.warn), ("assumptions", notes.assume)):
+    for kind, note in (
+        ("doubts", notes.warn),
+        ("warnings", notes.warn),
+        ("assumptions", notes.assume),
+    ):
         concerned = defaultdict(list)
         for name, release in releases.items():
             for text in getattr(release, kind):
