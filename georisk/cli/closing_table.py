@@ -1,11 +1,16 @@
-"""The few figures with which a run ends."""
+"""The few figures with which a run ends, and the verdict as a terminal shows it."""
 
 import sys
 import textwrap
+from collections.abc import Iterable
 from pathlib import Path
+
+from rich.text import Text
 
 from georisk.cli.console import print_table
 from georisk.export.outcome import Outcome
+from georisk.export.verdict import Banner, statement_of
+from georisk.study.labels import label_of
 from georisk.units import M2_PER_HECTARE
 
 _AT_BUILDINGS = {"at a building": "individual_risk", "inside one": "individual_risk_indoors"}
@@ -13,20 +18,39 @@ _SENTENCE_WIDTH = 64
 _TO_OPEN = ("map.html", "report.pdf", "project.qgz")
 
 
+def coloured(banner: Banner) -> Text:
+    return Text.assemble((banner.text, f"bold {banner.ink} on {banner.fill}"))
+
+
+def sentences(texts: Iterable[str]) -> str:
+    if sys.stdout.isatty():  # a terminal wraps them to its own width
+        return "\n".join(texts)
+    return "\n".join(textwrap.fill(text, _SENTENCE_WIDTH) for text in texts)
+
+
+def numbered(texts: Iterable[str]) -> str:
+    return sentences(f"{number}. {text}" for number, text in enumerate(texts, 1))
+
+
 def print_closing_table(outcome: Outcome, files: list[Path]) -> None:
     consequences = outcome.assessment.consequences
-    rows = [
+    rows: list[tuple[str, str | Text]] = [
         (f"Area with risk of {c.level:.0e} a year or more", f"{c.area_m2 / M2_PER_HECTARE:,.2f} ha")
         for c in outcome.assessment.maps.contours
     ]
     for place, column in _AT_BUILDINGS.items() if len(consequences.buildings) else ():
-        worst = consequences.buildings.iloc[consequences.buildings[column].argmax()]
-        where = f" ({worst['id']})" if worst[column] > 0 else ""
-        rows.append((f"Highest risk {place}", f"{worst[column]:.1e} a year{where}"))
+        worst = next(consequences.buildings.nlargest(1, column).itertuples())
+        risk = getattr(worst, column)
+        where = f": {label_of(outcome.study, 'building', worst)}" if risk > 0 else ""
+        rows.append((f"Highest risk {place}", f"{risk:.1e} a year{where}"))
     rows.append(("Expected fatalities", f"{consequences.expected_fatalities_per_year:.1e} a year"))
-    reasons = outcome.licence.reasons
-    if not sys.stdout.isatty():  # a terminal wraps them to its own width
-        reasons = tuple(textwrap.fill(reason, _SENTENCE_WIDTH) for reason in reasons)
-    rows.append(("Verdict", "\n".join([outcome.licence.result, *reasons])))
+    verdict = statement_of(outcome.assessment)
+    rows.append(("Verdict", coloured(verdict.banner) + "\n" + sentences(verdict.reasons)))
+    if verdict.conditions:
+        rows.append(("Conditions", numbered(verdict.conditions)))
+    if verdict.departures:
+        rows.append(("Departures", sentences([verdict.without_departures, *verdict.departures])))
+    if verdict.turning:
+        rows.append(("Frequency", sentences([verdict.turning])))
     rows.append(("Open", "\n".join(str(file) for file in files if file.name in _TO_OPEN)))
     print_table(("", ""), rows)

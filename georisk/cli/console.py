@@ -9,6 +9,7 @@ from typing import Any
 from rich import box, progress
 from rich.console import Console
 from rich.table import Table
+from rich.text import Text
 
 from georisk.threads import Progress
 
@@ -24,7 +25,7 @@ def print_json(content: Any) -> None:
     print(json.dumps(content, indent=1, allow_nan=False))
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_header=any(header), pad_edge=False)
     for title in header:
         table.add_column(title, overflow="fold")

@@ -1,13 +1,14 @@
 """Everything that the writers may show."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 from geopandas import GeoDataFrame
 
-from georisk.catalogue import Constant
+from georisk.distances.rule_set import RuleSet
 from georisk.evaluation.assessment import Assessment
+from georisk.lazy import lazy
+from georisk.licensing.criteria import Criteria
 from georisk.study.model import Study
 from georisk.study.notes import Notes
 from georisk.uncertainty.bands import Uncertainty
@@ -30,19 +31,19 @@ class Outcome:
     assessment: Assessment
     uncertainty: Uncertainty | None = None
 
-    @cached_property
-    def licence(self) -> "Licence":
-        return Licence(self.assessment)
+    @property
+    def standard(self) -> RuleSet:
+        return self.assessment.verdict.layout.rules
 
     @property
-    def constants(self) -> tuple[Constant, ...]:
-        return self.assessment.constants
+    def criteria(self) -> Criteria:
+        return self.assessment.verdict.risks.criteria
 
     @property
     def study(self) -> Study:
         return self.assessment.study
 
-    @cached_property
+    @lazy
     def layers(self) -> dict[str, GeoDataFrame]:
         """Every vector result, in true metres."""
         bands = {"uncertainty_contours": self.uncertainty.contours} if self.uncertainty else {}
@@ -56,7 +57,7 @@ class Outcome:
     def assumptions(self) -> list[str]:
         return self._notes.assumptions
 
-    @cached_property
+    @lazy
     def _notes(self) -> Notes:
         notes = Notes()
         notes.add(self.assessment.notes)
@@ -88,22 +89,7 @@ class Outcome:
             "warnings": self.warnings,
             "constants": [
                 {name: getattr(c, name) for name in ("key", "value", "unit", "status", "source")}
-                for c in self.constants
+                for c in assessment.constants
             ],
             "inputs": [vars(file) for file in self.study.inputs],
         }
-
-
-class Licence:
-    """The verdict and what goes with it, as the writers read them."""
-
-    def __init__(self, assessment: Assessment) -> None:
-        verdict = assessment.verdict
-        self.result, self.reasons = verdict.result, verdict.reasons
-        self.public_reasons, self.turning = verdict.public_reasons, verdict.turning_sentence
-        self.standard, self.criteria = verdict.layout.rules, verdict.risks.criteria
-        self.checks, self.distances = assessment.checks, assessment.distances
-        self.groups, self.layers = assessment.groups, assessment.layers
-        self.conditions, self.headline = assessment.conditions, assessment.headline
-        self.departures = assessment.departures
-        self.without_departures = assessment.without_departures

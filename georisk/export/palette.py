@@ -98,21 +98,29 @@ ARC_OF_RULE = {
     "inter_magazine": Symbol("#2f7fc9", 0.5),
 }
 
-VERDICT = {"pass": "#1b7f79", "fail": "#8f1313", "incomplete": "#d9950f"}
-VERDICT_TEXT = {"pass": PAPER, "fail": PAPER, "incomplete": INK}
+GREEN, AMBER, RED = "#1b7f79", "#d9950f", "#8f1313"
+VERDICT = {"pass": GREEN, "conditional": AMBER, "incomplete": "#2a1245", "fail": RED}
+VERDICT_TEXT = {"pass": PAPER, "conditional": INK, "incomplete": PAPER, "fail": PAPER}
 """To write on the verdict's colour."""
+WORDS = {
+    **dict.fromkeys(("met", "compatible"), GREEN),
+    **dict.fromkeys(("advice", "tolerated", "waived"), AMBER),
+    "undecided": VERDICT["incomplete"],
+    **dict.fromkeys(("exceeded", "incompatible", "refused"), RED),
+}
+"""For the outcome of a check, the verdict on a zone and the standing of an infringement."""
 
 ZONES = {
     "compatible": SITE["zoning"],
-    "tolerated": Symbol(VERDICT["incomplete"], 0.9, VERDICT["incomplete"], 0.3),
-    "incompatible": Symbol(VERDICT["fail"], 1.3, VERDICT["fail"], 0.3),
+    "tolerated": Symbol(AMBER, 0.9, AMBER, 0.3),
+    "incompatible": Symbol(RED, 1.3, RED, 0.3),
 }
 """By a land-use zone's verdict."""
 RESTRICTION_TINTS = {"C": 0.06, "B": 0.16, "A": 0.32}
 """The opacity of each restriction zone's fill."""
 
 CURVE = INK
-CRITERION = VERDICT["fail"]
+CRITERION = RED
 BAND = "#b8c7d9"
 """Between the 10th and 90th percentiles of a curve."""
 PERCENTILE_DASHES = {10: (1.0, 2.0), 50: (5.0, 2.0, 1.0, 2.0), 90: (6.0, 3.0)}

@@ -1,15 +1,12 @@
 """The files of `georisk barricade` and `georisk compare`."""
 
+import json
 import math
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 import pyogrio
-import rasterio
 import shapely
 from geopandas import GeoDataFrame
 from matplotlib.axes import Axes
@@ -20,13 +17,19 @@ from rasterio.transform import array_bounds
 
 from georisk.errors import StudyError
 from georisk.export import palette
+from georisk.export.figures.lettering import drawable, svg_of
 from georisk.export.folder import replacing
+from georisk.export.gis.geopackage import write_layer
+from georisk.export.gis.geotiff import write_raster
 from georisk.export.gis.tables import write_csv
 from georisk.export.wording import power_of_ten
+from georisk.licensing.verdict import WORST_FIRST
 from georisk.remedies.barricade import Advice
-from georisk.remedies.comparison import Comparison, Surface
+from georisk.remedies.comparison import Comparison, Stored
+from georisk.risk.maps.rasters import Raster
+from georisk.study.files.local import local_path, offline
+from georisk.study.labels import short_names
 
-GEOPACKAGE = {"VERSION": "1.2"}  # programs built on GDAL before 3.7 warn of any later version
 _LEAST_SHOWN = 1e-12
 _DASHES: dict[str, Literal["--", "-"]] = {"a": "--", "b": "-"}
 _STEPS = (1e-8, 1e-7, 1e-6, 1e-5)
@@ -40,28 +43,15 @@ def require_no_run(folder: Path) -> None:
         )
 
 
-@contextmanager
-def own_folder(folder: Path) -> Iterator[Path]:
+def write_advice(advice: Advice, folder: Path) -> list[Path]:
     require_no_run(folder)
     with replacing(folder) as stage:
-        yield stage
-
-
-def save(figure: Figure, path: Path) -> None:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(path, dpi=150, metadata={"Date": None} if path.suffix == ".svg" else None)
-
-
-def write_advice(advice: Advice, folder: Path) -> list[Path]:
-    with own_folder(folder) as stage:
         write_csv(stage / "barricade.csv", advice.table)
-        save(_plot(advice), stage / "barricade.svg")
+        (stage / "barricade.svg").write_text(svg_of(_plot(advice)), "utf-8")
         if advice.lowest and advice.lowest.barricade:
             frame = advice.study.frame
             layer = GeoDataFrame([vars(advice.lowest.barricade)], crs=frame.local).to_crs(frame.crs)
-            path = stage / "barricade.gpkg"
-            pyogrio.write_dataframe(layer, path, layer="barricades", dataset_options=GEOPACKAGE)
+            write_layer(stage / "barricade.gpkg", "barricades", layer)
         names = sorted(path.name for path in stage.iterdir())
     return [folder / name for name in names]
 
@@ -82,46 +72,50 @@ def _plot(advice: Advice) -> Figure:
         place = advice.lowest.height_m, max(advice.lowest.risk, _LEAST_SHOWN)
         axes.plot(*place, "o", ms=12, mfc="none", color=palette.INK, label="Lowest that will do")
     axes.set(xlabel="Height of the barricade, m", ylabel="Individual risk, per year")
-    title = f"A barricade beside {advice.magazine}\nRisk at {advice.aim.name}"
+    title = f"A barricade beside {drawable(advice.magazine)}\nRisk at {drawable(advice.aim.name)}"
     axes.set_title(title, fontsize=10, parse_math=False)
     axes.grid(color=palette.RULE)
     axes.legend(fontsize=8)
     return figure
 
 
+def conditions_in(stored: Stored) -> list[str] | None:
+    """None if the results are from before a verdict had conditions."""
+    verdict = json.loads((stored.folder / "summary.json").read_bytes())["verdict"]
+    conditions = verdict.get("conditions")
+    if stored.result not in WORST_FIRST or not isinstance(conditions, list | None):
+        raise StudyError(f"The verdict in {stored.folder} is damaged. Run the study again.")
+    return conditions
+
+
+def names_in(stored: Stored, layer: str) -> dict[str, str]:
+    """What to call each building or zone, by its id."""
+    with offline():
+        path = local_path(stored.folder, "results.gpkg", str(stored.folder))
+        table = pyogrio.read_dataframe(path, layer=layer, read_geometry=False)
+    return dict(zip(table["id"], short_names(table), strict=True))
+
+
 def write_comparison(comparison: Comparison, folder: Path) -> list[Path]:
-    with own_folder(folder) as stage:
-        _write_raster(stage / "risk_difference.tif", comparison.difference)
+    require_no_run(folder)
+    with replacing(folder) as stage:
+        values, transform, crs = comparison.difference
+        raster = Raster(values, "Individual risk outdoors, B less A", "per year")
+        write_raster(stage / "risk_difference.tif", raster, transform, crs.to_wkt(), np.nan)
         for name, layer in comparison.layers.items():
-            pyogrio.write_dataframe(
-                *(layer, stage / "comparison.gpkg"),
-                layer=name,
-                geometry_type=None if len(layer) else "MultiPolygon",
-                dataset_options=GEOPACKAGE,
-            )
-        save(_map(comparison), stage / "comparison.png")
-        save(_fn_curves(comparison), stage / "fn_curves.svg")
+            kind = None if len(layer) else "MultiPolygon"
+            write_layer(stage / "comparison.gpkg", name, layer, geometry_type=kind)
+        _map(comparison).savefig(stage / "comparison.png", dpi=150)
+        (stage / "fn_curves.svg").write_text(svg_of(_fn_curves(comparison)), "utf-8")
         names = sorted(path.name for path in stage.iterdir())
     return [folder / name for name in names]
-
-
-def _write_raster(path: Path, difference: Surface) -> None:
-    height, width = difference.values.shape
-    place = {"width": width, "height": height, "crs": difference.crs}
-    form = {"driver": "COG", "count": 1, "dtype": "float32", "compress": "deflate"}
-    with rasterio.open(
-        path, "w", transform=difference.transform, nodata=np.nan, **place, **form
-    ) as file:
-        file.write(difference.values, 1)
-        file.set_band_description(1, "Individual risk outdoors, B less A")
-        file.set_band_unit(1, "per year")
 
 
 def _names(comparison: Comparison) -> dict[str, str]:
     """Dollar signs are escaped, or they would start a formula."""
     folders = {"a": comparison.a.folder, "b": comparison.b.folder}
     return {
-        key: f"{key.upper()}: {folder.resolve().name}".replace("$", r"\$")
+        key: f"{key.upper()}: {drawable(folder.resolve().name)}".replace("$", r"\$")
         for key, folder in folders.items()
     }
 

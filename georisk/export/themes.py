@@ -16,10 +16,11 @@ from georisk.export.palette import SITE, Symbol
 from georisk.export.wording import bands_of, power_of_ten
 
 POINT, LINE, POLYGON = 0, 1, 2
+GEOMETRY_TYPES = ("Point", "LineString", "Polygon")
 DEPOT, DISTANCES, SURROUNDINGS = "Depot", "Distance rules", "Surroundings"
 LAND_USE, RISK = "Land use", "Risk"
 GROUPS = (DEPOT, DISTANCES, SURROUNDINGS, LAND_USE, RISK)
-"""From the top of the pile."""
+"""From the top layer down."""
 _VIEW_MARGIN, _LEAST_VIEW_M = 0.08, 200.0
 _MOST_LEADERS = 40
 _PLANNED = {"status": "planned"}
@@ -58,7 +59,7 @@ class Theme:
     dimension: int = POLYGON
     """That the layer has when it is empty."""
     shown: bool = True
-    label_column: str | None = None
+    labelled: bool = False
     merged: bool = False
     """Of the shapes that share a key, only the outer edge is drawn."""
 
@@ -69,19 +70,19 @@ class Theme:
         for k, key in enumerate(self.keys):
             if not set(key.equal) <= set(layer.columns):
                 continue
-            tests = [layer[column] == value for column, value in key.equal.items()]
+            tests = [layer[column].isin([value]).to_numpy() for column, value in key.equal.items()]
             if key.between:
                 column, least, beyond = key.between
-                tests.append(layer[column].between(least, beyond, inclusive="left"))
+                tests.append(layer[column].between(least, beyond, inclusive="left").to_numpy())
             if tests:
-                index[np.all([test.fillna(False).to_numpy(bool) for test in tests], axis=0)] = k
+                index[np.all(tests, axis=0)] = k
         return index
 
-
-def dimensions_of(layer: GeoDataFrame) -> Array:
-    """POINT, LINE or POLYGON for each feature, and -1 where it has no geometry."""
-    shapes = layer.geometry.to_numpy()
-    return np.where(shapely.is_empty(shapes), -1, shapely.get_dimensions(shapes))
+    def dimensions_in(self, layer: GeoDataFrame) -> list[int]:
+        """Which of POINT, LINE and POLYGON the layer holds."""
+        shapes = layer.geometry.to_numpy()
+        found = np.unique(shapely.get_dimensions(shapes[~shapely.is_empty(shapes)]))
+        return found[found >= 0].tolist() or [self.dimension]
 
 
 def caution_of(outcome: Outcome) -> str:
@@ -99,7 +100,7 @@ def view_of(outcome: Outcome, drawn: Collection[str]) -> shapely.Polygon:
 
 
 def themes_of(outcome: Outcome) -> dict[str, Theme]:
-    """One for every layer, from the top of the pile. Only keys that a feature has are kept."""
+    """One for every layer, from the top down. Only keys that a feature has are kept."""
     layers = outcome.layers
     known = _depot() | _distances(layers) | _surroundings(layers) | _risk(layers) | _land_use()
     themes = {}
@@ -130,7 +131,7 @@ def _depot() -> dict[str, Theme]:
     )
     barricades = _single("Barricades", DEPOT, replace(SITE["barricades"], width=1.4), "Barricade")
     return {
-        "magazines": Theme("Magazines", DEPOT, magazines, label_column="id"),
+        "magazines": Theme("Magazines", DEPOT, magazines, labelled=True),
         "barricades": replace(barricades, dimension=LINE),
         "magazine_groups": _single(
             "Magazines that explode together", DEPOT, SITE["magazine_groups"]
@@ -159,7 +160,7 @@ def _distances(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
 
 
 def _surroundings(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
-    refused = Symbol(palette.INK, 0.8, fill=palette.VERDICT["fail"])
+    refused = Symbol(palette.INK, 0.8, fill=palette.RED)
     buildings = (
         Key("Building", SITE["buildings"], diameter=3.5),
         Key("Planned building", SITE["planned_buildings"], _PLANNED, diameter=3.5),

@@ -11,8 +11,7 @@ from georisk.export.folder import STUDY_LOCATION, replacing
 from georisk.export.outcome import Options, Outcome
 from georisk.threads import Progress, silently
 
-# Modules with `write`, the slowest at either end. The report stands first, where no fork takes
-# it, since typst keeps threads of its own. The project's styles need the rasters' values.
+# Modules with a `write` function, the slowest first. Each tuple is one thread's work.
 _JOBS = (
     ("report.document",),
     ("gis.geopackage",),
@@ -25,7 +24,7 @@ _JOBS = (
 def write_outcome(
     outcome: Outcome, folder: Path, options: Options, progress: Progress = silently
 ) -> list[Path]:
-    _ = outcome.summary(), outcome.layers, outcome.licence, outcome.assessment.maps.rasters
+    _ = outcome.summary(), outcome.layers, outcome.assessment.maps.rasters
     with replacing(folder) as stage:
 
         def write(writers: tuple[str, ...]) -> None:

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from georisk.errors import StudyError
 from georisk.version import __version__
 
-_PROGRAM_SUFFIXES = (".py", ".toml", ".html", ".js", ".css", ".typ")
+_PROGRAM_SUFFIXES = (".py", ".toml", ".html", ".js", ".css", ".typ", ".xml")
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import pandas as pd
+
 from georisk.errors import StudyError
 from georisk.export.folder import replacing
 from georisk.export.gis.tables import write_csv
 from georisk.export.write import write_outcome
 from georisk.jobs.job import Failure, Runner
-from georisk.portfolio.overview import Entry, outlines_of, overview_page, ranked, row_of, table_of
+from georisk.portfolio.overview import Entry, outlines_of, overview_page, ranked, row_of, rows_of
 from georisk.portfolio.record import RECORD, Record, Request, checksum, path_from, subfolder_names
 from georisk.results import outcome_of
 from georisk.study.load import load_study
@@ -24,20 +26,20 @@ _STAGE = "Assessing studies"
 
 
 @dataclass(frozen=True)
-class Order:
+class Job:
     study: str
     """Absolute, and as text, since the worker may run on another system."""
     request: Request
 
 
 @dataclass(frozen=True)
-class Delivery:
+class JobResult:
     record: Record
     files: dict[str, bytes]
 
 
-def run_study(order: Order) -> Delivery:
-    request, study = order.request, load_study(order.study)
+def run_study(job: Job) -> JobResult:
+    request, study = job.request, load_study(job.study)
     check_table(study)
     outcome = outcome_of(study)
     if request.samples:
@@ -46,14 +48,15 @@ def run_study(order: Order) -> Delivery:
         written = write_outcome(outcome, Path(folder), request.options)
         files = {file.name: file.read_bytes() for file in written}
     record = Record(
-        study=order.study,
+        study=job.study,
         request=request,
         inputs={file.path: file.sha256 for file in study.inputs},
         files={name: checksum(content) for name, content in files.items()},
         row=row_of(outcome),
         outlines=outlines_of(outcome),
+        conditions=[condition.text for condition in outcome.assessment.conditions],
     )
-    return Delivery(record, files)
+    return JobResult(record, files)
 
 
 def run_portfolio(
@@ -77,7 +80,7 @@ def run_portfolio(
         else:
             due.append((study, entry))
     progress(_STAGE, len(entries), len(names))
-    for index, result in runner(run_study, [Order(str(study), request) for study, _ in due]):
+    for index, result in runner(run_study, [Job(str(study), request) for study, _ in due]):
         study, entry = due[index]
         try:
             entries.append(replace(entry, record=_saved(result, study, output / entry.folder)))
@@ -88,7 +91,7 @@ def run_portfolio(
         progress(_STAGE, len(entries), len(names))
     entries = ranked(entries)
     with replacing(output) as stage:
-        write_csv(stage / TABLE, table_of(entries))
+        write_csv(stage / TABLE, pd.DataFrame(rows_of(entries)))
         (stage / OVERVIEW).write_text(overview_page(entries), "utf-8")
     return entries
 
@@ -111,13 +114,14 @@ def _usable(output: Path) -> Path:
 def _still_holds(record: Record, request: Request, study: Path, folder: Path) -> bool:
     return (
         record.request == request
+        and record.conditions is not None
         and record.study == path_from(folder, study)
         and record.was_made_from(study)
         and record.is_whole_in(folder)
     )
 
 
-def _saved(result: Delivery | Failure, study: Path, folder: Path) -> Record:
+def _saved(result: JobResult | Failure, study: Path, folder: Path) -> Record:
     if isinstance(result, Failure):
         raise StudyError(result.message)
     if not result.record.was_made_from(study):

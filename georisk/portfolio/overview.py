@@ -3,26 +3,25 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
-from urllib.parse import quote
 
-import jinja2
 import numpy as np
-import pandas as pd
 import shapely
 
 from georisk.export import palette
+from georisk.export.markup import render
 from georisk.export.outcome import Outcome
-from georisk.export.web.page import TILE_SERVER, json_script, page_head
+from georisk.export.verdict import Banner, banner_of
+from georisk.export.web.page import TILE_URL, json_script, page_head
 from georisk.export.wording import power_of_ten
 from georisk.portfolio.record import Record
 from georisk.study.frame import WGS84
-from georisk.version import __version__
 
 ERROR = "error"
 _COLUMNS = (
     *("rank", "name", "folder", "verdict", "expected_fatalities_per_year", "max_individual_risk"),
     *("area_1e_5_m2", "area_1e_6_m2", "people_day", "people_night", "magazines", "neq_kg"),
     *("pass_share", "warnings", "longitude", "latitude", "study", "error"),
+    *("headline", "conditions"),
 )
 _SIMPLIFIED_TO_M = 2.0
 _DECIMALS_OF_DEGREES = 6
@@ -36,6 +35,12 @@ class Entry:
     record: Record | None = None
     error: str = ""
     skipped: bool = False
+
+    @property
+    def banner(self) -> Banner:
+        if self.record is None:
+            return Banner(ERROR, palette.PAPER, palette.RED)
+        return banner_of(self.record.row["verdict"], self.record.conditions)
 
 
 def ranked(entries: Iterable[Entry]) -> list[Entry]:
@@ -52,31 +57,28 @@ def ranked(entries: Iterable[Entry]) -> list[Entry]:
 
 def rows_of(entries: Sequence[Entry]) -> list[dict[str, Any]]:
     """A bad study has no rank and no figures, not even those of an earlier run."""
-    return [
-        dict.fromkeys(_COLUMNS)
-        | {"study": entry.study, "error": entry.error}
-        | (
-            {"rank": rank, "folder": entry.folder, **entry.record.row}
-            if entry.record
-            else {"name": entry.folder, "verdict": ERROR}
-        )
-        for rank, entry in enumerate(entries, 1)
-    ]
-
-
-def table_of(entries: Sequence[Entry]) -> pd.DataFrame:
-    return pd.DataFrame(rows_of(entries))
+    rows = []
+    for rank, entry in enumerate(entries, 1):
+        row: dict[str, Any] = dict.fromkeys(_COLUMNS) | {"name": entry.folder, "verdict": ERROR}
+        row |= {"study": entry.study, "error": entry.error}
+        if entry.record:
+            row |= {"rank": rank, "folder": entry.folder, **entry.record.row}
+            row["headline"] = entry.banner.text
+            row["conditions"] = " | ".join(entry.record.conditions or ())
+        rows.append(row)
+    return rows
 
 
 def row_of(outcome: Outcome) -> dict[str, Any]:
-    study, assessment, summary = outcome.study, outcome.assessment, outcome.summary()
+    study, assessment = outcome.study, outcome.assessment
+    summary = assessment.consequences.summary
     areas = {contour.level: contour.area_m2 for contour in assessment.maps.contours}
     buildings = assessment.consequences.buildings
     public = (buildings["group"] != "worker") & (buildings["use"] != "unoccupied")
     centre = outcome.layers["magazines"].dissolve().centroid.to_crs(WGS84).iloc[0]
     return {
         "name": study.name,
-        "verdict": outcome.licence.result,
+        "verdict": outcome.assessment.verdict.result,
         "expected_fatalities_per_year": float(summary["expected_fatalities_per_year"]),
         "max_individual_risk": (
             float(buildings["individual_risk"][public].max()) if public.any() else None
@@ -108,38 +110,28 @@ def outlines_of(outcome: Outcome) -> list[dict[str, Any]]:
 
 
 def overview_page(entries: Sequence[Entry]) -> str:
-    rows = rows_of(entries)
+    assessed = [(entry, entry.record) for entry in entries if entry.record]
     depots = [
         {
-            "rank": row["rank"],
-            "name": row["name"],
-            "place": [row["latitude"], row["longitude"]],
-            "colours": [palette.VERDICT[row["verdict"]], palette.VERDICT_TEXT[row["verdict"]]],
+            "rank": rank,
+            "name": record.row["name"],
+            "place": [record.row["latitude"], record.row["longitude"]],
+            "colours": [entry.banner.fill, entry.banner.ink],
             "contours": [
                 [
                     outline["rings"],
-                    *(c[outline["level"]] for c in (palette.RISK, palette.RISK_LINE)),
+                    palette.RISK[outline["level"]],
+                    palette.RISK_LINE[outline["level"]],
                 ]
-                for outline in entry.record.outlines
+                for outline in record.outlines
             ],
         }
-        for row, entry in zip(rows, entries, strict=True)
-        if entry.record
+        for rank, (entry, record) in enumerate(assessed, 1)
     ]
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("georisk.portfolio", "."),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    return templates.get_template("overview.html").render(
+    return render(
+        "portfolio/overview.html",
         head=page_head("Portfolio"),
-        data=json_script({"depots": depots, "tiles": TILE_SERVER + "/{z}/{x}/{y}.png"}),
-        assessed=[row for row in rows if row["rank"]],
-        bad=[row for row in rows if not row["rank"]],
+        data=json_script({"depots": depots, "tiles": TILE_URL}),
+        entries=entries,
         levels={power_of_ten(level): colour for level, colour in palette.RISK.items()},
-        palette=palette,
-        quote=quote,
-        version=__version__,
     )

@@ -40,6 +40,8 @@ class Record(BaseModel):
     """SHA-256 by name in the subfolder."""
     row: dict[str, Any]
     outlines: list[dict[str, Any]]
+    conditions: list[str] | None = None
+    """None in a record from before the verdict had conditions."""
 
     @classmethod
     def found_in(cls, folder: Path) -> "Record | None":

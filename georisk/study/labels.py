@@ -4,6 +4,7 @@ import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import shapely
 from geopandas import GeoDataFrame
 
@@ -31,7 +32,16 @@ _BUILDINGS = {
     "assembly": "place of assembly",
     "process": "workshop",
 }
-_REGISTER_ID = re.compile(r".{25,}|.*\d{6}.*", re.DOTALL)  # says nothing to a reader
+_REGISTER_ID = re.compile(r"\S{25,}|.*\d{6}.*", re.DOTALL)  # says nothing to a reader
+
+
+def short_names(layer: pd.DataFrame) -> list[str]:
+    """For a map, which shows the place itself: each name, else a short id, else the use."""
+    columns = layer.reindex(columns=["name", "id", "use"]).astype(object).fillna("")
+    return [
+        name or (use if _REGISTER_ID.fullmatch(own_id) else own_id)
+        for name, own_id, use in columns.to_numpy().tolist()
+    ]
 
 
 def labels_of(study: Study, kind: str | Array, features: GeoDataFrame) -> list[str]:

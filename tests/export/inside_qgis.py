@@ -91,7 +91,7 @@ def main(results, pictures):
             "legend_clears_scale_bar": legend.sceneBoundingRect().bottom() < bar.pos().y(),
             **{
                 name: layout.itemById(name).currentText()
-                for name in ("title", "verdict", "credits")
+                for name in ("title", "verdict", "conditions", "credits")
             },
         },
     }

@@ -15,6 +15,7 @@ from georisk.export.outcome import Options
 from georisk.export.qgis import project
 from georisk.export.web import page
 from georisk.results import outcome_of
+from georisk.study.notes import Condition, Doubt
 from georisk.uncertainty.bands import Uncertainty
 from tests.sites import frame, magazine
 
@@ -84,6 +85,38 @@ def _outcome_at(place, frequency):
     )
 
 
+def conditions(count, text):
+    return tuple(Condition(kind, f"{kind.name} {text}") for kind in list(Doubt)[:count])
+
+
+class Altered:
+    """Stands in for an object whose attributes are computed, with some of them replaced."""
+
+    def __init__(self, original, **changes):
+        vars(self).update(changes, _original=original)
+
+    def __getattr__(self, name):
+        return getattr(self._original, name)
+
+
+def assessed(outcome, **changes):
+    return replace(outcome, assessment=Altered(outcome.assessment, **changes))
+
+
+def judged(**changes):
+    """The usual site, with other attributes of its verdict and its assessment."""
+    outcome = outcome_at()
+    return assessed(outcome, verdict=Altered(outcome.assessment.verdict, **changes), **changes)
+
+
+def with_layers(outcome, **layers):
+    return assessed(outcome, layers=outcome.assessment.layers | layers)
+
+
+def with_maps(outcome, **changes):
+    return assessed(outcome, maps=Altered(outcome.assessment.maps, **changes))
+
+
 def with_bands(outcome):
     """Percentiles made up from the best estimate: contours 20 m in and out, FN a decade off."""
     best = outcome.layers["contours"]
@@ -107,8 +140,8 @@ def with_bands(outcome):
 def with_rasters(outcome, **values):
     rasters = outcome.assessment.maps.rasters
     risk = rasters["individual_risk"]
-    changed = {name: replace(risk, cells=v.astype(np.float32)) for name, v in values.items()}
-    return replace(outcome, assessment=replace(outcome.assessment, rasters=rasters | changed))
+    changed = {name: replace(risk, values=v.astype(np.float32)) for name, v in values.items()}
+    return with_maps(outcome, rasters=rasters | changed)
 
 
 def write_maps(outcome, folder, **options):

@@ -22,12 +22,6 @@ from tests.sites import ROOT
 FORMATS = ("shp", "kml", "dxf")
 
 
-def with_layers(outcome, **layers):
-    return replace(
-        outcome, licence=replace(outcome.licence, layers=outcome.licence.layers | layers)
-    )
-
-
 @pytest.mark.parametrize("place", sites.PLACES)
 def test_every_format_holds_the_same_contours(place, tmp_path):
     outcome = sites.outcome_at(place)
@@ -82,7 +76,7 @@ def test_layers_declare_their_geometry_even_when_empty_or_of_mixed_parts(tmp_pat
     }
     shapes = [sites.HOUSE, sites.HOUSE | sites.COURT]
     novel = geopandas.GeoDataFrame(geometry=shapes, crs=outcome.study.frame.local)
-    geopackage.write(with_layers(outcome, novel=novel, **empty), tmp_path, Options())
+    geopackage.write(sites.with_layers(outcome, novel=novel, **empty), tmp_path, Options())
     types = dict(pyogrio.list_layers(tmp_path / "results.gpkg"))
     assert [types[name] for name in (*empty, "novel")] == [
         *("MultiLineString", "Point", "MultiPolygon", "MultiPolygon")

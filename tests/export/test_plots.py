@@ -14,7 +14,7 @@ from pyproj import CRS, Geod, Transformer
 
 import georisk
 from georisk.export.figures.canvas import Canvas
-from georisk.export.figures.lettering import sheet, svg_of
+from georisk.export.figures.lettering import new_figure, svg_of
 from georisk.export.palette import Symbol
 from georisk.export.wording import IMPERIAL, METRIC
 from georisk.study.frame import Frame
@@ -146,12 +146,16 @@ def test_risk_against_distance_is_what_point_gives_along_the_bearing(results, im
 def test_by_default_the_line_runs_through_the_most_exposed_building(results):
     axes = results.plot_risk_against_distance(ax=new_axes())
     assert "_hidden on a bearing of 270°" in axes.get_xlabel()
-    assert lines_of(axes)["Farm"].get_xdata() == pytest.approx([45, 45], abs=0.01)
+    assert lines_of(axes)["dwelling, 45 m west (Farm)"].get_xdata() == pytest.approx(
+        [45, 45], abs=0.01
+    )
 
 
 def test_a_figure_gives_the_same_svg_twice_and_changes_no_setting(results):
     before = matplotlib.rcParams.copy()
-    first, second = (svg_of(results.plot_map(ax=sheet(100, (5, 5, 50, 1))[1]).figure) for _ in "12")
+    first, second = (
+        svg_of(results.plot_map(ax=new_figure(100, (5, 5, 50, 1))[1]).figure) for _ in "12"
+    )
     assert first == second
     assert dict.__eq__(matplotlib.rcParams, before)
 

@@ -103,7 +103,14 @@ def test_names_stay_text_in_labels_and_in_the_layout(in_qgis, everything):
 def test_the_layout_prints_with_its_verdict_and_the_longest_legend(in_qgis, everything):
     layout = in_qgis(everything)["layout"]
     assert layout["exported"] and layout["legend_clears_scale_bar"]
-    assert layout["verdict"] == "Verdict: fail"
+    assert layout["verdict"] == "Fail"
+
+
+def test_the_layout_lists_the_conditions_of_a_pass_as_text(in_qgis):
+    conditions = sites.conditions(3, sites.ODD)
+    layout = in_qgis(sites.judged(result="pass", conditions=conditions))["layout"]
+    assert layout["verdict"] == "Pass, on 3 conditions"
+    assert all(condition.text in layout["conditions"] for condition in conditions)
 
 
 @pytest.mark.parametrize("place", PLACES)

@@ -10,17 +10,22 @@ from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
 
+import numpy as np
 import pandas as pd
 import pytest
 import shapely
 from geopandas import GeoDataFrame
 from matplotlib.figure import Figure
+from PIL import Image, ImageColor
 
 import georisk
+from georisk.export import palette
+from georisk.export.gis import tables
 from georisk.export.outcome import Options
 from georisk.export.report.document import write
 from georisk.results import Results, outcome_of
 from georisk.uncertainty.bands import Uncertainty
+from tests.export import mapped_sites
 from tests.sites import DEMO, frame, magazine, study
 
 pytestmark = [
@@ -81,7 +86,23 @@ class Written:
         return squeezed(text) in self.html and squeezed(text) in self.pdf
 
     def rows_with(self, *cells):
-        return [row for row in self.page.rows if set(cells) <= set(row)]
+        """A cell may also be a label that ends with that id."""
+        return [
+            row
+            for row in self.page.rows
+            if all(any(c == cell or c.endswith(f"({cell})") for c in row) for cell in cells)
+        ]
+
+    def colours_on_page_one(self):
+        """Which of the verdicts' colours fill a banner's worth of it."""
+        command = ["pdftoppm", "-l", "1", "-r", "30", "-png", "-singlefile", "report.pdf", "one"]
+        subprocess.run(command, cwd=self.folder, check=True)
+        pixels = np.array(Image.open(self.folder / "one.png").convert("RGB"), int)
+        return [
+            colour
+            for colour in palette.VERDICT.values()
+            if (np.abs(pixels - ImageColor.getrgb(colour)).max(axis=2) < 3).mean() > 0.01
+        ]
 
 
 @pytest.fixture(scope="module")
@@ -102,27 +123,89 @@ def planned_house():
     return outcome_of(study(magazine(neq_kg=27_000), buildings=frame(house)))
 
 
-def test_page_one_has_the_verdict_its_first_reason_and_the_map(demo):
-    licence, first = demo.outcome.licence, squeezed(demo.pages[0])
-    assert licence.result.upper() in first
-    assert squeezed(licence.reasons[0]) in first
-    assert "Figure1Licensingmap" in first
-    assert squeezed(demo.pages[1]).startswith("Contents")
+def test_page_one_has_the_verdict_and_its_reasons_and_the_map_follows(demo):
+    assessment, first = demo.outcome.assessment, squeezed(demo.pages[0])
+    for text in (
+        assessment.headline,
+        *assessment.verdict.reasons,
+        assessment.verdict.turning_sentence,
+    ):
+        assert squeezed(text) in first
+    assert "Figure1Licensingmap" in squeezed("".join(demo.pages[:2]))
+    assert "Contents" in demo.pages[1]
+
+
+@pytest.mark.parametrize(
+    ("result", "count", "text", "colour"),
+    [
+        ("pass", 0, "Pass", palette.GREEN),
+        ("pass", 3, "Pass, on 3 conditions", palette.AMBER),
+        ("incomplete", 2, "Incomplete", palette.VERDICT["incomplete"]),
+        ("fail", 2, "Fail", palette.RED),
+    ],
+)
+def test_only_a_pass_without_conditions_is_green(result, count, text, colour, tmp_path):
+    conditions = mapped_sites.conditions(count, "must hold.")
+    outcome = mapped_sites.judged(result=result, conditions=conditions)
+    report, card = Written(outcome, tmp_path), Results(outcome)._repr_html_()
+    assert report.colours_on_page_one() == [colour]
+    assert text in report.pages[0].splitlines()
+    html = (tmp_path / "report.html").read_text("utf-8")
+    assert re.search(f'id="verdict" style="background: {colour}[^>]*>{text}<', html)
+    assert f"background:{colour}" in card and f">{text}<" in card
+    for condition in conditions:
+        assert squeezed(condition.text) in squeezed(report.pages[0])
+        assert condition.text in html.split("</header>")[0] and condition.text in card
+
+
+@pytest.mark.parametrize("filler", ["It needs 1,017 m of open ground. " * 25, "W" * 900])
+def test_page_one_stays_one_page_however_long_its_lists(filler, tmp_path):
+    outcome = mapped_sites.judged(
+        reasons=tuple(f"Reason {k}. {filler}" for k in range(12)),
+        conditions=mapped_sites.conditions(16, filler),
+        departures=tuple(f"Departure {k}. {filler}" for k in range(30)),
+        without_departures="incomplete",
+        turning_sentence="It would turn at 3e-07 a year.",
+    )
+    report, assessment = Written(outcome, tmp_path), outcome.assessment
+    first = squeezed(report.pages[0])
+    for text in (
+        *(
+            "Reason 0.",
+            "Departure 0.",
+            "30 changes",
+            "the result is: incomplete",
+            assessment.verdict.turning_sentence,
+        ),
+        *(kind.name for kind, _ in assessment.conditions),
+        *("What one accident would do", "This page is shortened"),
+    ):
+        assert squeezed(text) in first
+    whole = [
+        *assessment.verdict.reasons,
+        *assessment.departures,
+        *(text for _, text in assessment.conditions),
+    ]
+    assert all(map(report.says, whole))
 
 
 def test_both_editions_hold_every_reason_warning_and_assumption(demo):
     outcome = demo.outcome
-    notes = [*outcome.licence.reasons, *outcome.warnings, *outcome.assumptions]
+    notes = [*outcome.assessment.verdict.reasons, *outcome.warnings, *outcome.assumptions]
     assert len(notes) > 5
     assert [note for note in notes if not demo.says(note)] == []
 
 
-def test_every_unconfirmed_constant_that_was_used_is_listed(demo):
-    doubtful = [c.key for c in demo.outcome.constants if c.status in ("unconfirmed", "assumed")]
-    assert len(doubtful) > 20
-    for key in doubtful:
-        *entry, name = key.split(".", 2)
-        assert any(f"{name} = " in row[1] for row in demo.rows_with(".".join(entry))), key
+def test_the_constants_stand_in_a_csv_for_excel_and_not_in_the_report(demo, tmp_path):
+    first, *others = demo.outcome.assessment.constants
+    constants = [replace(first, value="=1+1", source="@Müller, 1999"), *others]
+    tables.write(mapped_sites.assessed(demo.outcome, constants=constants), tmp_path, Options())
+    assert (tmp_path / "constants.csv").read_bytes().startswith(b"\xef\xbb\xbfkey,value,unit")
+    table = pd.read_csv(tmp_path / "constants.csv", dtype=str).set_index("key")
+    assert table["status"].to_dict() == {constant.key: constant.status for constant in constants}
+    assert table.iloc[0][["value", "source"]].tolist() == ["'=1+1", "'@Müller, 1999"]
+    assert float(table["value"]["flight.exposure.hazardous_energy"]) == 79
+    assert demo.says("constants.csv") and not demo.says("flight.exposure")
 
 
 def test_the_inputs_checksums_and_the_version_are_on_record(demo):
@@ -145,9 +228,9 @@ def test_the_html_needs_nothing_but_itself(demo):
 
 def test_a_hand_worked_infringement_is_tabulated(planned_house, tmp_path):
     report = Written(planned_house, tmp_path)
-    assert report.rows_with("Plot 9 m", "M1", "666", "555", "new", "unacceptable")
+    assert report.rows_with("Plot 9 m", "M1", "666", "555", "83%", "refused")
     assert report.rows_with("M1", "27,000", "666")
-    assert "FAIL" in report.pages[0]
+    assert "Fail" in report.pages[0]
 
 
 def test_imperial_units_reach_tables_and_sentences(planned_house, tmp_path):
@@ -173,6 +256,22 @@ def test_awkward_names_appear_as_that_text(tmp_path):
     assert " ".join(AWKWARD) in "".join(card.parts)
     assert not {"script", "b"} & (report.page.tags | card.tags)
     ElementTree.parse(tmp_path / "fn_curve.svg")
+
+
+def test_names_and_labels_stand_in_for_register_ids(tmp_path):
+    home = {"use": "residential", "people": 2}
+    houses = frame(
+        {"id": "BATIMENT0000000257451515", "at": (150, 0), "use": "hospital", "people": 9},
+        {"id": "BATIMENT0000000257451516", "at": (0, 140), "name": "Mill House"} | home,
+    )
+    zone = {"id": "SURFACTI0000000060517195", "geometry": shapely.box(-190, -9, -160, 9)}
+    zones = frame(zone | {"use": "school"})
+    site = study(magazine(id="PES0000001", name="North shed"), buildings=houses, zoning=zones)
+    report = Written(outcome_of(site), tmp_path)
+    for label in ("hospital, 150 m east", "Mill House", "school zone, 160 m west", "North shed"):
+        assert report.rows_with(label)
+    cells = " ".join(cell for row in report.page.rows if len(row) > 2 for cell in row)
+    assert "00000" not in cells
 
 
 def test_characters_that_the_fonts_lack_are_kept_in_html_and_owned_up_to_in_pdf(tmp_path):

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import shapely
 from geopandas import GeoDataFrame
+from markupsafe import escape
 from PIL import Image, ImageColor
 from pyproj import Geod, Transformer
 
@@ -17,6 +18,7 @@ from georisk.export.gis import geotiff
 from georisk.export.outcome import Options
 from georisk.export.web import page as web_map
 from georisk.export.web.page import web_page
+from georisk.study.notes import Notes
 from tests.export import mapped_sites as sites
 
 FLAGS = [
@@ -219,7 +221,7 @@ def test_a_click_explains_arcs_infringements_and_conflicts(read):
     arc = arcs[(arcs["rule"] == "inhabited_building") & (arcs["magazine"] == sites.ODD)].iloc[0]
     reader.click(*sites.degrees_of("utm", 0, -3 - arc["distance_m"]))
     assert reader.details()["Distance"] == f"{arc['distance_m'] / 0.3048:,.0f} ft"
-    assert "Infringement: Hut" in reader.click(*sites.degrees_of("utm", 0, -170))
+    assert re.search("Infringement: .*Hut", reader.click(*sites.degrees_of("utm", 0, -170)))
     assert "Conflict in zone" in reader.click(*sites.degrees_of("utm", -30, 70))
     reader.show_only()
     assert "zone" not in reader.click(*sites.degrees_of("utm", -30, 70))
@@ -235,6 +237,24 @@ def test_names_stay_text(read):
     reader.click(*sites.degrees_of("utm", 140, 0))
     assert reader.popup.locator("h3").first.text_content() == "Building House " + sites.ODD
     assert page.locator("b").count() == 0
+
+
+@pytest.mark.parametrize(
+    ("result", "count", "text", "colour"),
+    [
+        ("pass", 0, "Pass", palette.GREEN),
+        ("pass", 3, "Pass, on 3 conditions", palette.AMBER),
+        ("fail", 2, "Fail", palette.RED),
+    ],
+)
+def test_only_a_pass_without_conditions_is_green(read, result, count, text, colour):
+    conditions = sites.conditions(count, sites.ODD)
+    page = read(sites.judged(result=result, conditions=conditions)).page
+    banner = page.locator("#verdict")
+    assert banner.inner_text() == text
+    shown = banner.evaluate("banner => getComputedStyle(banner).backgroundColor")
+    assert ImageColor.getrgb(shown) == ImageColor.getrgb(colour)
+    assert page.locator("#conditions li:visible").all_inner_texts() == [c.text for c in conditions]
 
 
 def test_the_scale_bar_is_true_in_the_arctic(read):
@@ -295,7 +315,7 @@ def test_on_a_phone_the_map_fills_the_screen_and_a_tap_can_be_read(read):
     page = reader.page
     box = page.locator(".folium-map").bounding_box()
     assert box["width"] == 375 and box["height"] > 500
-    assert page.locator("#verdict").inner_text() == "Verdict: fail"
+    assert page.locator("#verdict").inner_text() == "Fail"
     reader.look_at(*sites.degrees_of("utm", 140, 0), zoom=16)
     page.touchscreen.tap(375 / 2, box["height"] / 2)
     assert "People by day" in reader.popup.inner_text()
@@ -320,12 +340,15 @@ def test_the_public_edition_gives_the_risk_but_not_the_stock(read):
     assert number_in(full.click(*at)) == number_in(public.click(*at))
     assert full.details()["Net explosive quantity"] == f"{sites.NEQ_KG:,} kg"
     assert set(public.details()) <= {"Status"}
-    assert public.page.locator("#verdict").inner_text() == "Verdict: fail"
+    assert public.page.locator("#verdict").inner_text() == "Fail"
 
 
 def test_the_public_source_does_not_depend_on_what_is_stored():
     """Packed data cannot be searched, so change all that is private and compare the pages."""
-    outcome = sites.outcome_at()
+    secret = "It holds 7,319 kg."
+    outcome = sites.judged(
+        conditions=sites.conditions(16, secret), departures=(secret,), turning_sentence=secret
+    )
     magazines = outcome.layers["magazines"].assign(
         neq_kg=1.0, munition="other", hazard_division="1.3", type="light", frequency=0.1
     )
@@ -334,20 +357,26 @@ def test_the_public_source_does_not_depend_on_what_is_stored():
     layers = {name: outcome.layers[name].iloc[:0] for name in revealing}
     layers |= {"magazines": magazines, "novel": magazines}
     layers["buildings"] = outcome.layers["buildings"].assign(novel=sites.NEQ_KG)
-    licence = outcome.licence
-    licence = replace(licence, layers=licence.layers | layers, reasons=("a",), warnings=("b",))
-    other = replace(outcome, licence=licence)
+    other = sites.judged(
+        reasons=("a",),
+        notes=Notes(["b"]),
+        turning_sentence="c",
+        conditions=sites.conditions(16, "d"),
+        departures=("e",),
+    )
+    other = sites.with_layers(other, **layers)
     assert web_page(outcome, False, False) != web_page(other, False, False)
     public = web_page(outcome, True, False)
     assert public == web_page(other, True, False)
     text = public.split("<body>")[1].split('<svg id="fn"')[0]
-    assert not re.search(r"7,?319|\bkg\b|\bbare\b|open.stack|HD|division", text)
+    assert not re.search(r"7,?319|\bkg\b|\bbare\b|open.stack|HD|division \d", text)
+    assert all(escape(kind.public) in text for kind, _ in outcome.assessment.conditions)
 
 
 def test_both_editions_say_so_when_the_grid_cuts_a_contour():
     whole = sites.outcome_at()
     contours = tuple(replace(contour, closed=False) for contour in whole.assessment.maps.contours)
-    cut = replace(whole, assessment=replace(whole.assessment, contours=contours))
+    cut = sites.with_maps(whole, contours=contours)
     for public in (False, True):
         assert "the risk goes on" in web_page(cut, public, False)
         assert "the risk goes on" not in web_page(whole, public, False)
@@ -372,11 +401,10 @@ def test_a_large_study_stays_under_ten_megabytes_and_answers_clicks(read, tmp_pa
         geometry=shapely.buffer(shapely.points(centres), random.uniform(4, 9, 20_000), quad_segs=4),
         crs=houses.crs,
     )
-    assessment = outcome.assessment
-    rasters = {"individual_risk": assessment.maps.rasters["individual_risk"]}
-    assessment = replace(assessment, grid=grid, rasters=rasters)
-    licence = replace(outcome.licence, layers=outcome.licence.layers | {"buildings": houses})
-    large = replace(outcome, assessment=assessment, licence=licence)
+    rasters = {"individual_risk": outcome.assessment.maps.rasters["individual_risk"]}
+    large = sites.with_layers(
+        sites.with_maps(outcome, grid=grid, rasters=rasters), buildings=houses
+    )
     reader = read(
         sites.with_rasters(large, individual_risk=risk, hillshade=random.random(risk.shape))
     )

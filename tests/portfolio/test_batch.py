@@ -1,15 +1,18 @@
 """What is rerun, and what is kept. The jobs run in this process; test_command.py spawns them."""
 
+import html
 import json
 import shutil
 
 import pytest
 
 from georisk import StudyError
+from georisk.export import palette
 from georisk.export.outcome import Options
 from georisk.jobs.job import EDITION, Failure, attempt
-from georisk.portfolio.batch import Order, run_portfolio, run_study
-from georisk.portfolio.record import RECORD, Request
+from georisk.portfolio.batch import Job, run_portfolio, run_study
+from georisk.portfolio.overview import Entry
+from georisk.portfolio.record import RECORD, Record, Request
 from tests.portfolio.depots import depot, table_in
 
 REQUEST = Request(edition=EDITION, options=Options(), samples=None, seed=0)
@@ -47,6 +50,37 @@ def test_studies_and_results_moved_together_are_skipped_and_keep_their_row(root,
     before, after = (table_in(at / "out").drop(columns="study") for at in (finished, root))
     assert len(after) == 1
     assert after.equals(before)
+
+
+def rewrite_record(root, **changes):
+    """As a pass, with these entries in place of its conditions."""
+    path = root / "out/heath" / RECORD
+    record = json.loads(path.read_bytes())
+    del record["conditions"]
+    record["row"]["verdict"] = "pass"
+    path.write_text(json.dumps(record | changes))
+
+
+@pytest.mark.parametrize(
+    ("conditions", "headline", "colour"),
+    [([], "Pass", palette.GREEN), (["A <b>", "Roads"], "Pass, on 2 conditions", palette.AMBER)],
+)
+def test_the_table_and_the_overview_show_the_conditions(root, conditions, headline, colour):
+    rewrite_record(root, conditions=conditions)
+    assert due([root / "heath/study.toml"], root / "out") == []
+    row = table_in(root / "out").astype(object).fillna("").iloc[0]
+    assert (row["verdict"], row["headline"]) == ("pass", headline)
+    assert row["conditions"] == " | ".join(conditions)
+    page = (root / "out/portfolio.html").read_text("utf-8")
+    assert f'id="rank-1" style="background: {colour}' in page and f": {headline}<" in page
+    assert all(f"<li>{html.escape(condition)}</li>" in page for condition in conditions)
+
+
+def test_a_record_without_conditions_opens_but_is_no_clean_pass(root):
+    rewrite_record(root)
+    banner = Entry("heath/study.toml", "heath", Record.found_in(root / "out/heath")).banner
+    assert (banner.text, banner.fill) == ("Pass, conditions not recorded", palette.AMBER)
+    assert due([root / "heath/study.toml"], root / "out") == ["heath"]
 
 
 def append(file):
@@ -105,7 +139,7 @@ def test_results_from_a_worker_that_read_other_files_are_refused(tmp_path):
     ours, theirs = depot(tmp_path / "ours"), depot(tmp_path / "theirs", frequency=1e-9)
 
     def elsewhere(work, items):
-        yield 0, run_study(Order(str(theirs), REQUEST))
+        yield 0, run_study(Job(str(theirs), REQUEST))
 
     (entry,) = run_portfolio([ours], tmp_path / "out", REQUEST, elsewhere)
     assert "the worker has other files" in entry.error

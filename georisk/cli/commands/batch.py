@@ -53,15 +53,16 @@ def batch(
 
 
 def _print_ranking(entries: "list[Entry]") -> None:
+    from georisk.cli.closing_table import coloured, numbered
     from georisk.cli.console import print_table, warn
     from georisk.portfolio.overview import rows_of
     from georisk.units import M2_PER_HECTARE
 
-    def cells(row: dict[str, Any]) -> tuple[str, ...]:
+    def cells(entry: "Entry", row: dict[str, Any]) -> tuple[Any, ...]:
         if row["error"]:
             return "", row["study"], "", row["verdict"], "", "", ""
         return (
-            *(str(row["rank"]), row["name"], row["folder"], row["verdict"]),
+            *(str(row["rank"]), row["name"], row["folder"], coloured(entry.banner)),
             f"{row['expected_fatalities_per_year']:.1e}",
             f"{row['area_1e_6_m2'] / M2_PER_HECTARE:,.2f}",
             str(row["warnings"]),
@@ -77,4 +78,11 @@ def _print_ranking(entries: "list[Entry]") -> None:
     if skipped:
         print(f"Skipped {skipped} of {len(entries)} studies as unchanged.", file=sys.stderr)
     header = "Rank", "Study", "Folder", "Verdict", "Deaths a year", "1e-6 area, ha", "Warnings"
-    print_table(header, map(cells, rows))
+    print_table(header, map(cells, entries, rows))
+    conditions = [
+        (entry.folder, numbered(entry.record.conditions))
+        for entry in entries
+        if entry.record and entry.record.conditions
+    ]
+    if conditions:
+        print_table(("Folder", "Conditions"), conditions)

@@ -47,5 +47,5 @@ def run(
         files = write_outcome(outcome, output, options, progress)
     warn(outcome.warnings)
     print_closing_table(outcome, files)
-    if strict and outcome.licence.result != "pass":
+    if strict and outcome.assessment.verdict.result != "pass":
         raise typer.Exit(1)

@@ -56,8 +56,7 @@ class Canvas:
         self._north = self._signs * steps[:, 1] / per_metre
 
         low, high = np.reshape(frame.geometry_to_results(wanted).bounds, (2, 2))
-        figure = axes.get_figure()
-        assert figure is not None
+        figure = axes.figure
         inches = np.multiply(axes.get_position(original=True).size, figure.bbox.size) / figure.dpi
         self.size: Array = 72 * inches
         """In points."""
@@ -110,10 +109,8 @@ class Canvas:
         if not exact:
             shapes = shapely.simplify(shapes, _FINEST_POINTS * self.metres_per_point)
         points, lines, polygons = by_dimension(shapes)
-        stroke: Style = {
-            "linewidth": symbol.width,
-            "linestyle": dashed(symbol.dashes, symbol.width or 1),
-        }
+        dashes = dashed(symbol.dashes, symbol.width or 1)
+        stroke: Style = {"linewidth": symbol.width, "linestyle": dashes}
         filled = symbol.fill is not None and not symbol.hatched
         area: Style = stroke | {
             "edgecolor": symbol.line,
@@ -141,7 +138,8 @@ class Canvas:
 
     def draw_band(self, outer: Any, inner: list[Any], symbol: Symbol, meaning: str) -> None:
         """Fills between nested areas, so that translucent colours do not mix."""
-        band, *holes = shapely.simplify([outer, *inner], _FINEST_POINTS * self.metres_per_point)
+        finest_m = _FINEST_POINTS * self.metres_per_point
+        band, *holes = shapely.simplify([outer, *inner], finest_m, preserve_topology=False)
         for hole in holes if symbol.fill else ():
             band = shapely.make_valid(band).difference(shapely.make_valid(hole))
         self.draw([band], symbol, meaning, exact=True)
@@ -155,7 +153,7 @@ class Canvas:
         self.axes.add_artist(artist)
 
     def explain(self, sample: Artist, meaning: str) -> None:
-        self.key.append((sample, meaning))
+        self.key.insert(0, (sample, meaning))
 
     def on_paper(self, x_m: Any, y_m: Any) -> Array:
         """In points from the map's lower left corner."""
@@ -166,18 +164,16 @@ class Canvas:
         """Keep labels off this box, in points."""
         self._taken.append((*(centre - half), *(centre + half)))
 
-    def label(self, places_m: Array, text: str, gap: float | None = None, **style: Any) -> bool:
-        """Write at the first free place, or `gap` points beside it. False if none is free."""
+    def label(self, places_m: Array, text: str, gaps: Iterable = (None,), **style: Any) -> None:
+        """Write at the first free place, if any: so many points beside it, or on it for None."""
         text = lettering.drawable(text, 24)
-        half = (
-            np.array([lettering.width_in_ems(text, "weight" in style) + 0.3, 1.3])
-            * (SIZE - 0.5)
-            / 2
-        )
-        sides = np.zeros((1, 2)) if gap is None else np.array(_LABEL_SIDES) * (half + gap)
+        ems = lettering.width_in_ems(text, "weight" in style)
+        half = np.array([ems + 0.3, 1.3]) * (SIZE - 0.5) / 2
+        around = np.array(_LABEL_SIDES)
+        shifts = np.vstack([(0, 0) if gap is None else around * (half + gap) for gap in gaps])
         taken = np.reshape(self._taken, (-1, 2, 2))
         for place in self.on_paper(*np.transpose(places_m)):
-            for centre in place + sides:
+            for centre in place + shifts:
                 low, high = centre - half, centre + half
                 overlaps = ((low < taken[:, 1]) & (high > taken[:, 0])).all(axis=1).any()
                 if overlaps or (low < 0).any() or (high > self.size).any():
@@ -190,8 +186,7 @@ class Canvas:
                     bbox=_BACKING | {"pad": 0.6},
                     clip_on=True,
                 )
-                return True
-        return False
+                return
 
     def _add_scale_bar(self) -> None:
         """Its length is in map coordinates, so it stays true if the axes are resized."""
@@ -201,10 +196,8 @@ class Canvas:
         length = max(step * decade for step in (1, 2, 4, 5) if step * decade <= most)
         width = length * unit.in_si / self.metres_per_point
         on_map = Affine2D().translate(*-self.size / 2).scale(*self._per_point)
-        place: Style = {
-            "transform": on_map.translate(*self._centre) + self.axes.transData,
-            "zorder": 5,
-        }
+        on_map = on_map.translate(*self._centre)
+        place: Style = {"transform": on_map + self.axes.transData, "zorder": 5}
         end = f"{plain(length)} {unit.symbol}"
         backing = np.array([width + 10 + 2.2 * len(end), 18])
         self.axes.add_artist(Rectangle((4, 4), backing[0], backing[1], **_BACKING, **place))
@@ -217,10 +210,8 @@ class Canvas:
             self.axes.text(x, 13, text, **literal(SIZE - 1, ha="center", **place))
 
     def _add_north_arrow(self) -> None:
-        figure = self.axes.get_figure()
-        assert figure is not None
         turn = Affine2D().rotate(math.atan2(-self._north[0], self._north[1])).translate(-20, -22)
-        corner = figure.dpi_scale_trans + ScaledTranslation(1, 1, self.axes.transAxes)  # type: ignore[arg-type]
+        corner = self.axes.figure.dpi_scale_trans + ScaledTranslation(1, 1, self.axes.transAxes)  # type: ignore[arg-type]
         place: Style = {"transform": turn.scale(1 / 72) + corner, "zorder": 5}
         for side, colour in ((-4.5, palette.INK), (4.5, palette.PAPER)):
             style: Style = {"facecolor": colour, "edgecolor": palette.INK, "linewidth": 0.5}

@@ -1,10 +1,10 @@
 """The FN curve, and risk against distance."""
 
 import math
-from collections import defaultdict
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
@@ -13,10 +13,11 @@ from georisk.export import palette, wording
 from georisk.export.figures import lettering
 from georisk.export.figures.canvas import dashed
 from georisk.export.figures.lettering import Key, literal
-from georisk.export.figures.maps import event_name, name_on_map
+from georisk.export.figures.maps import name_on_map
+from georisk.export.names import building_label
 from georisk.export.outcome import Outcome
 from georisk.export.wording import Units
-from georisk.risk.group.fn_curve import FnCurve, Scenario
+from georisk.risk.group.fn_curve import FnCurve
 from georisk.risk.transects import Transect
 
 MOST_EVENT_CURVES = 5
@@ -27,16 +28,14 @@ _FIRST_N = 0.8  # so that the step at one death does not hide in the axis
 _FAR_BELOW = 1e-30  # where a curve goes when it is 0
 
 
-def scenarios_by_event(outcome: Outcome) -> dict[str, list[Scenario]]:
-    """From the event that adds most to the expected fatalities."""
-    found = defaultdict(list)
-    for scenario in outcome.assessment.consequences.scenarios:
-        found[scenario.event].append(scenario)
-    return dict(sorted(found.items(), key=lambda item: -expected_fatalities(item[1])))
-
-
-def expected_fatalities(scenarios: list[Scenario]) -> float:
-    return sum(scenario.frequency * scenario.expected_deaths for scenario in scenarios)
+def event_totals(outcome: Outcome) -> pd.DataFrame:
+    """By event: its frequency, worst mean toll and expected fatalities, from the highest."""
+    events = outcome.assessment.consequences.tables["scenarios"].groupby("event", sort=False)
+    return events.agg(
+        frequency=("frequency", "sum"),
+        worst=("expected_deaths", "max"),
+        expected=("expected_fatalities_per_year", "sum"),
+    ).sort_values("expected", ascending=False, kind="stable")
 
 
 def _line(axes: Axes, x: Array, y: Array, colour: str, width: float, **more: Any) -> Any:
@@ -64,13 +63,9 @@ def _frequency_axis(axes: Axes, highest: float, lowest: float, title: str) -> No
     lettering.rule_axes(axes)
 
 
-def _say(axes: Axes, text: str) -> None:
-    axes.text(0.5, 0.12, text, **literal(ha="center", transform=axes.transAxes))
-
-
 def fn_chart(axes: Axes, outcome: Outcome, bands: bool = False) -> None:
     """With the leading events' own curves, or else with the uncertainty's bands."""
-    curve, criterion = outcome.assessment.consequences.fn_curve, outcome.licence.criteria.fn
+    curve, criterion = outcome.assessment.consequences.fn_curve, outcome.criteria.fn
     spread = outcome.uncertainty.fn_bands if bands and outcome.uncertainty else None
     upper = curve.frequency if spread is None else spread["p90"].to_numpy()
     first = max(curve.frequency[0], upper.max(initial=0))
@@ -109,21 +104,20 @@ def fn_chart(axes: Axes, outcome: Outcome, bands: bool = False) -> None:
         key.append((mean, f"Each event at its mean toll{none}"))
         key += _event_curves(axes, outcome) if spread is None else _bands(axes, spread)
     if first < axes.get_ylim()[0]:
-        _say(axes, "Deaths among the public are too rare to show." if first else NOBODY)
+        text = "Deaths among the public are too rare to show." if first else NOBODY
+        axes.text(0.5, 0.12, text, **literal(ha="center", transform=axes.transAxes))
     lettering.key_beside(axes, key)
 
 
 def _event_curves(axes: Axes, outcome: Outcome) -> Key:
-    events = scenarios_by_event(outcome)
-    total = outcome.assessment.consequences.expected_fatalities_per_year
+    events, scenarios = event_totals(outcome)["expected"], outcome.assessment.consequences.scenarios
     key: Key = []
-    for k, (name, scenarios) in enumerate(list(events.items())[:MOST_EVENT_CURVES]):
-        frequency = FnCurve.of(scenarios).frequency
+    for k, (event, expected) in enumerate(events.head(MOST_EVENT_CURVES).items()):
+        frequency = FnCurve.of([s for s in scenarios if s.event == event]).frequency
         if len(events) > 1 and frequency[0] > axes.get_ylim()[0]:
             line = _line(axes, *_steps(frequency), palette.SERIES[k], 0.9, dashes=_DASHES[k])
-            share = wording.percent(expected_fatalities(scenarios) / total)
-            shown = lettering.drawable(name_on_map(outcome, event_name(outcome, name)), 40)
-            key.append((line, f"{shown} ({share})"))
+            name = lettering.drawable(name_on_map(outcome, event), 40)
+            key.append((line, f"{name} ({wording.percent(expected / events.sum())})"))
     return key
 
 
@@ -152,10 +146,10 @@ def distance_chart(axes: Axes, outcome: Outcome, transect: Transect, units: Unit
             line = _line(axes, distance, values, palette.SERIES[k], 1.1, dashes=_DASHES[k])
             key.append((line, name))
     if transect.through:
-        name, range_m = transect.through
+        name, range_m = building_label(outcome, transect.through[0]), transect.through[1]
         at = np.full(2, range_m / units.length.in_si)
         key.append((_line(axes, at, np.array(axes.get_ylim()), palette.INK, 0.6), name))
-    criteria = outcome.licence.criteria
+    criteria = outcome.criteria
     limits = {"existing": criteria.public_existing, "planned": criteria.public_planned}
     if limits["existing"] == limits["planned"]:
         limits = {"all": criteria.public_existing}

@@ -4,15 +4,16 @@ import io
 import re
 import textwrap
 from collections.abc import Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
+from matplotlib.font_manager import get_font
 from matplotlib.ft2font import FT2Font
 from matplotlib.ticker import NullLocator
 
@@ -21,8 +22,7 @@ from georisk.export import palette
 FONT_FOLDER = Path(matplotlib.get_data_path()) / "fonts" / "ttf"
 FONT = "DejaVu Sans"
 SIZE = 7.0
-POINTS_PER_MM = 72 / 25.4
-PAGE_WIDTH_MM = 174.0
+_PAGE_WIDTH_MM = 174.0
 _IMAGE_DPI = 160
 _KEY_CHARACTERS = 28
 
@@ -30,52 +30,36 @@ Key = list[tuple[Artist, str]]
 """A sample of each symbol, and what it means."""
 
 
-def _face(bold: bool) -> FT2Font:
-    return FT2Font(str(FONT_FOLDER / ("DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf")))
-
-
-@cache
-def _glyphs() -> frozenset[str]:
-    return frozenset(map(chr, _face(False).get_charmap().keys() & _face(True).get_charmap().keys()))
-
-
-@cache
-def _advances(bold: bool) -> dict[str, float]:
-    face = _face(bold)
-    face.set_size(1, 72)
-    common = (chr(code) for code in (*range(0x20, 0x180), *range(0x2070, 0x207C)))
-    return {
-        letter: face.load_char(ord(letter)).linearHoriAdvance / 65536
-        for letter in common
-        if letter in _glyphs()
-    }
+def _font(bold: bool) -> FT2Font:
+    return get_font(str(FONT_FOLDER / ("DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf")))
 
 
 def width_in_ems(text: str, bold: bool = False) -> float:
-    """Far quicker than laying the text out. A rare character counts as a wide one."""
-    advances = _advances(bold)
-    return sum(advances.get(letter, 1.0) for letter in text)
+    font = _font(bold)
+    font.set_size(1, 72)
+    return sum(font.load_char(ord(letter)).linearHoriAdvance for letter in text) / 65536
+
+
+def _lacking(text: str) -> set[str]:
+    """The characters that the font cannot draw."""
+    rare = set(re.findall(r"[^ -~\s]", text))
+    return {c for c in rare for bold in (False, True) if not _font(bold).get_char_index(ord(c))}
 
 
 def can_draw(text: str) -> bool:
-    return _glyphs().issuperset("".join(text.split()))
+    return not _lacking(text)
 
 
 def drawable(text: str, most: int = 200) -> str:
     """On one line, cut to length, with a box for each character that the font lacks."""
-    text = "".join(c if c in _glyphs() else "□" for c in " ".join(text.split()))
+    text = " ".join(text.split()).translate(dict.fromkeys(map(ord, _lacking(text)), "□"))
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def literal(size: float = SIZE, colour: str = palette.INK, **more: Any) -> dict[str, Any]:
     """Properties under which `$` and `\\` are only characters."""
-    return {
-        "family": FONT,
-        "size": size,
-        "color": colour,
-        "usetex": False,
-        "parse_math": False,
-    } | more
+    font = {"family": FONT, "size": size, "color": colour}
+    return font | {"usetex": False, "parse_math": False} | more
 
 
 def key_beside(axes: Axes, key: Key) -> None:
@@ -97,12 +81,12 @@ def key_beside(axes: Axes, key: Key) -> None:
         text.set(text=textwrap.fill(drawable(meaning, 100), _KEY_CHARACTERS), **literal(SIZE - 0.5))
 
 
-def rule_axes(axes: Axes, grid_colour: str = palette.RULE) -> None:
+def rule_axes(axes: Axes) -> None:
     axes.set_facecolor(palette.PAPER)
     for spine in axes.spines.values():
         spine.set(visible=True, color=palette.MUTED, linewidth=0.6)
     axes.tick_params(length=2.5, width=0.5, pad=2, color=palette.MUTED, direction="out")
-    axes.grid(True, color=grid_colour, linewidth=0.4, linestyle="-")
+    axes.grid(True, color=palette.RULE, linewidth=0.4, linestyle="-")
     axes.set_axisbelow(True)
 
 
@@ -111,17 +95,15 @@ def set_ticks(axis: Any, places: Sequence[float], labels: Sequence[str], **more:
     axis.set_ticks(places, labels, **(literal(colour=palette.MUTED) | more))
 
 
-def sheet(height_mm: float, margins_mm: tuple[float, float, float, float]) -> tuple[Figure, Axes]:
+def new_figure(
+    height_mm: float, margins_mm: tuple[float, float, float, float]
+) -> tuple[Figure, Axes]:
     """As wide as the report's text. Margins are left, bottom, right and top."""
     left, bottom, right, top = margins_mm
-    width = PAGE_WIDTH_MM
+    width = _PAGE_WIDTH_MM
     figure = Figure((width / 25.4, height_mm / 25.4), _IMAGE_DPI, facecolor=palette.PAPER)
-    box = (
-        left / width,
-        bottom / height_mm,
-        1 - (left + right) / width,
-        1 - (bottom + top) / height_mm,
-    )
+    page = np.array([width, height_mm, width, height_mm])
+    box = tuple([left, bottom, width - left - right, height_mm - bottom - top] / page)
     return figure, figure.add_axes(box)
 
 

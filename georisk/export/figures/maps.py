@@ -1,13 +1,11 @@
 """The maps. Each draws on the axes that it is given, with its key to their right."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import shapely
-from geopandas import GeoDataFrame
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -16,9 +14,11 @@ from georisk.distances.rule_set import RULE_TITLES
 from georisk.export import palette, wording
 from georisk.export.figures.canvas import Canvas, dashed
 from georisk.export.figures.lettering import can_draw, key_beside
+from georisk.export.names import magazine_names, worst_infringements
 from georisk.export.outcome import Outcome
 from georisk.export.palette import SITE, Symbol
 from georisk.export.wording import Units
+from georisk.study.labels import short_names
 
 _MOST_SHADE_PIXELS, _FADE_PIXELS = 360, 8
 _MOST_INFRINGEMENT_LINES = 5
@@ -26,8 +26,6 @@ _CLEAR_POINTS = 6.0  # between magazines, for a name to be plainly one's own
 _LEVEL_GREY = 0.94
 _SMALLEST_OUTLINE_POINTS = 4.0
 _MARK_POINTS = 3.8
-MapDrawer = Callable[[Axes, Outcome, Units], None]
-
 _SMALLEST_VIEW_M = 120.0
 _MOST_NAMED_ZONES = 12
 _MOST_CIRCLES, _LARGEST_CIRCLE_POINTS, _SMALLEST_CIRCLE_POINTS = 400, 20.0, 1.5
@@ -95,19 +93,13 @@ def add_depot(canvas: Canvas, outcome: Outcome, named: bool = False) -> None:
     apart = np.linalg.norm(places[:, None] - places, axis=2) / canvas.metres_per_point
     for k in np.flatnonzero((apart < _CLEAR_POINTS).sum(axis=1) == 1):
         name = name_on_map(outcome, study.magazines[k].id)
-        canvas.label(places[k : k + 1], name, gap=radii[k] + 0.5)
+        canvas.label(places[k : k + 1], name, gaps=[radii[k] + 0.5])
 
 
-def name_on_map(outcome: Outcome, name: str) -> str:
-    """The magazine's number in the inventory stands in where the font cannot show its id."""
-    ids = [magazine.id for magazine in outcome.study.magazines]
-    return name if can_draw(name) or name not in ids else f"No. {ids.index(name) + 1}"
-
-
-def event_name(outcome: Outcome, event: str) -> str:
-    """Magazines that explode together go by their group's number, which is shorter."""
-    groups = [" + ".join(group) for group in outcome.licence.groups]
-    return f"Group {groups.index(event) + 1}" if event in groups else event
+def name_on_map(outcome: Outcome, event: str) -> str:
+    """The magazine's number in the inventory stands in where the font cannot show its name."""
+    name, ids = magazine_names(outcome)[event], [m.id for m in outcome.study.magazines]
+    return name if can_draw(name) else f"No. {ids.index(event) + 1}"
 
 
 def add_risk(canvas: Canvas, outcome: Outcome, opacity: float = palette.RISK_OPACITY) -> None:
@@ -141,15 +133,6 @@ def add_arcs(canvas: Canvas, outcome: Outcome) -> None:
         canvas.draw([chosen.union_all()], symbol, RULE_TITLES[rule].capitalize())
 
 
-def worst_infringements(outcome: Outcome) -> GeoDataFrame:
-    """One for each exposed site: the unacceptable first, and then by how short they fall."""
-    found = outcome.layers["infringements"]
-    kept, accepted = found["actual_m"] / found["required_m"], found["verdict"] != "unacceptable"
-    order = np.lexsort([kept, accepted])
-    site = found.groupby(["exposed", "kind"], sort=False).ngroup().to_numpy()
-    return found.iloc[order[np.sort(np.unique(site[order], return_index=True)[1])]]
-
-
 def add_infringements(canvas: Canvas, outcome: Outcome) -> None:
     """A mark at the sites that are too close, and a line for the worst few."""
     found, symbol = worst_infringements(outcome), SITE["infringements"]
@@ -166,6 +149,9 @@ def add_infringements(canvas: Canvas, outcome: Outcome) -> None:
         canvas.draw(ends[chosen], replace(symbol, fill=fill), f"Too close, {verdict}", dot=dot)
     for centre in places[marked][:100]:
         canvas.reserve(centre, np.full(2, dot / 2))
+    for worst in found[found["kind"] != "magazine"].head(1).itertuples():
+        end = shapely.get_coordinates(worst.geometry)[-1:]
+        canvas.label(end, worst.exposed_label.split(",")[0], gaps=(3, 10, 20), weight="bold")
 
 
 def _canvas(
@@ -177,10 +163,6 @@ def _canvas(
     low, high = np.reshape(corners, (2, 2))
     spare = np.maximum(margin * (high - low).max(), (_SMALLEST_VIEW_M - (high - low)) / 2)
     return Canvas(axes, outcome.study.frame, (*(low - spare), *(high + spare)), units)
-
-
-def _finish(canvas: Canvas) -> None:
-    key_beside(canvas.axes, canvas.key[::-1])
 
 
 def licensing_map(axes: Axes, outcome: Outcome, units: Units) -> None:
@@ -197,7 +179,7 @@ def licensing_map(axes: Axes, outcome: Outcome, units: Units) -> None:
     add_infringements(canvas, outcome)
     add_depot(canvas, outcome, named=len(outcome.study.magazines) == 1)
     label_contours(canvas, outcome)
-    _finish(canvas)
+    key_beside(axes, canvas.key)
 
 
 def depot_plan(axes: Axes, outcome: Outcome, units: Units) -> None:
@@ -214,7 +196,7 @@ def depot_plan(axes: Axes, outcome: Outcome, units: Units) -> None:
             fronts.append(shapely.LineString(ends))
     canvas.draw(fronts, Symbol(palette.SERIES[1], 1.2), "Way the door faces")
     add_depot(canvas, outcome, named=True)
-    _finish(canvas)
+    key_beside(axes, canvas.key)
 
 
 def risk_map(axes: Axes, outcome: Outcome, units: Units) -> None:
@@ -224,7 +206,7 @@ def risk_map(axes: Axes, outcome: Outcome, units: Units) -> None:
     add_town(canvas, outcome)
     add_depot(canvas, outcome)
     label_contours(canvas, outcome)
-    _finish(canvas)
+    key_beside(axes, canvas.key)
 
 
 def group_risk_map(axes: Axes, outcome: Outcome, units: Units) -> None:
@@ -240,7 +222,7 @@ def group_risk_map(axes: Axes, outcome: Outcome, units: Units) -> None:
     add_depot(canvas, outcome)
     if len(deaths):
         _add_circles(canvas, shapely.get_coordinates(places.geometry), deaths)
-    _finish(canvas)
+    key_beside(axes, canvas.key)
 
 
 def _add_circles(canvas: Canvas, places_m: Any, deaths: Any) -> None:
@@ -286,16 +268,13 @@ def zoning_map(axes: Axes, outcome: Outcome, units: Units) -> None:
     canvas.draw(conflicts.geometry, symbol, "Part in conflict")
     add_depot(canvas, outcome)
     named = zones[canvas.in_view(zones.geometry)]
-    named = named.sort_values(["conflict_area_m2", "max_individual_risk"], ascending=False)
-    named = named[named["max_individual_risk"] + named["conflict_area_m2"] > 0].head(
-        _MOST_NAMED_ZONES
-    )
-    for name, shape in zip(named["id"], named.geometry, strict=True):
+    named = named[named["max_individual_risk"] + named["conflict_area_m2"] > 0]
+    named = named.nlargest(_MOST_NAMED_ZONES, ["conflict_area_m2", "max_individual_risk"])
+    for name, shape in zip(short_names(named), named.geometry, strict=True):
         seen = shapely.clip_by_rect(shape, *canvas.window.bounds)
         inside = shapely.get_coordinates(seen.point_on_surface())
-        if not canvas.label(inside, name):
-            canvas.label(inside, name, gap=4)
-    _finish(canvas)
+        canvas.label(inside, name, gaps=(None, 4))
+    key_beside(axes, canvas.key)
 
 
 def uncertainty_map(axes: Axes, outcome: Outcome, units: Units) -> None:
@@ -315,10 +294,10 @@ def uncertainty_map(axes: Axes, outcome: Outcome, units: Units) -> None:
         sample = Line2D([], [], color=palette.INK, linewidth=0.8, linestyle=dashed(dashes, 0.8))
         canvas.explain(sample, f"{percentile}th percentile")
     add_depot(canvas, outcome)
-    _finish(canvas)
+    key_beside(axes, canvas.key)
 
 
-MAPS: dict[str, MapDrawer] = {
+MAPS = {
     "licensing": licensing_map,
     "depot": depot_plan,
     "risk": risk_map,

@@ -1,7 +1,6 @@
 """The picture that `georisk point --plot` draws."""
 
 import io
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from matplotlib.figure import Figure
 
 from georisk.errors import StudyError
 from georisk.export import palette
+from georisk.export.figures.lettering import drawable
 from georisk.risk.section import Section
 
 _FORMATS = ("png", "svg", "pdf")
@@ -30,9 +30,7 @@ def write_sections(sections: Sequence[Section], path: Path) -> None:
     note = "Each line is the class of piece that brings most energy. Ricochets are not drawn."
     figure.supxlabel(note, fontsize=8, color=palette.MUTED)
     picture = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(picture, format=kind, dpi=130)
+    figure.savefig(picture, format=kind, dpi=130)
     try:
         path.write_bytes(picture.getvalue())
     except OSError as error:
@@ -53,16 +51,14 @@ def _draw(axes: Axes, section: Section) -> None:
     weightiest = sorted(section.trajectories, key=lambda t: -t.density_per_m2 * t.energy_j)
     for colour, path in zip(palette.SERIES, weightiest[:_MOST_TRAJECTORIES], strict=False):
         facts = f"{path.mass_kg:.2g} kg at {path.energy_j:,.0f} J; {path.density_per_m2:.1g} per m²"
-        axes.plot(
-            path.range_m, path.height_m, color=colour, lw=1.2, label=f"{path.source}\n{facts}"
-        )
+        label = f"{drawable(path.source)}\n{facts}"
+        axes.plot(path.range_m, path.height_m, color=colour, lw=1.2, label=label)
     if section.trajectories:
         axes.legend(loc="upper left", bbox_to_anchor=(1, 1.05), fontsize=7, frameon=False)
     else:
         axes.text(0.5, 0.85, "No piece lands here directly", transform=axes.transAxes, ha="center")
-    axes.set_title(
-        f"From {section.magazine}, {section.range_m:.0f} m away", loc="left", parse_math=False
-    )
+    title = f"From {drawable(section.magazine)}, {section.range_m:.0f} m away"
+    axes.set_title(title, loc="left", parse_math=False)
     axes.set(xlabel="Range, m", ylabel="Above its floor, m", xlim=(0, section.ranges_m[-1]))
     axes.set_ylim(bottom, max(axes.get_ylim()[1], 0.1 * section.ranges_m[-1]))
     axes.spines[["top", "right"]].set_visible(False)

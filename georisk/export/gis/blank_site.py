@@ -4,20 +4,18 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 import pandas as pd
-import pyogrio
 from geopandas import GeoDataFrame
 
 from georisk.catalogue import BUILT_IN
-from georisk.export.gis.geopackage import embed_styles
+from georisk.export.gis.geopackage import embed_styles, write_layer
+from georisk.export.markup import tag
 from georisk.export.palette import SITE
-from georisk.export.qgis.styles import VERSION, options, vector_style
-from georisk.export.themes import Key, Theme
-from georisk.export.xml_tree import as_text, tag
+from georisk.export.qgis.styles import options, vector_qml
+from georisk.export.themes import GEOMETRY_TYPES, Key, Theme
 from georisk.study.fields.definitions import GEOMETRIES, Field, fields_of
 from georisk.study.fields.shapes import DIMENSIONS
 from georisk.study.settings import Settings
 
-_TYPES = {"polygon": "Polygon", "line": "LineString"}
 _CONSTRAINED, _HARD = 4, 1  # QGIS's codes for a constraint by expression, and an enforced one
 
 
@@ -27,18 +25,10 @@ def write_blank_site(path: Path) -> None:
     for role, (kind, *_) in GEOMETRIES.items():
         fields = fields_of(role, Settings(), BUILT_IN)
         columns = {f.name: pd.Series(dtype=float if f.limits else object) for f in fields}
-        pyogrio.write_dataframe(
-            GeoDataFrame(columns, geometry=[], crs="EPSG:4326"),
-            path,
-            layer=role,
-            driver="GPKG",
-            geometry_type=_TYPES[kind],
-            dataset_options={"VERSION": "1.2"},
-        )
-        label = "id" if role == "magazines" else None
-        theme = Theme(role, "", (Key(role.capitalize(), SITE[role]),), label_column=label)
-        parts = [*vector_style(theme, [DIMENSIONS[kind]]), *_form(fields)]
-        qml = as_text(tag("qgis", *parts, version=VERSION, labelsEnabled=1))
+        empty = GeoDataFrame(columns, geometry=[], crs="EPSG:4326")
+        write_layer(path, role, empty, geometry_type=GEOMETRY_TYPES[DIMENSIONS[kind]])
+        theme = Theme(role, "", (Key(role.capitalize(), SITE[role]),), labelled=role == "magazines")
+        qml = vector_qml(theme, [DIMENSIONS[kind]], *_form(fields))
         styles.append((role, "georisk", qml, f"Draw the {role} here"))
     embed_styles(path, styles)
 

@@ -10,9 +10,9 @@ from geopandas import GeoDataFrame
 
 from georisk.errors import StudyError
 from georisk.export import palette
+from georisk.export.markup import as_text, tag
 from georisk.export.outcome import Options, Outcome
 from georisk.export.wording import power_of_ten
-from georisk.export.xml_tree import as_text, tag
 from georisk.study.frame import WGS84
 
 _KML_OPACITY = 0.4

@@ -4,15 +4,15 @@ import sqlite3
 from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
-import numpy as np
 import pyogrio
+from geopandas import GeoDataFrame
 
 from georisk.export.outcome import Options, Outcome
 from georisk.export.qgis.styles import vector_qml
-from georisk.export.themes import dimensions_of, themes_of
+from georisk.export.themes import GEOMETRY_TYPES, themes_of
 
-_TYPES = ("Point", "LineString", "Polygon")
 _STYLE_TABLE = """
 CREATE TABLE layer_styles (
     id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL,
@@ -23,35 +23,35 @@ CREATE TABLE layer_styles (
 );
 INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id)
     VALUES ('layer_styles', 'attributes', 'layer_styles', 0);
+-- A fixed date, so that the same study gives the same bytes.
+UPDATE gpkg_contents SET last_change = '1980-01-01T00:00:00.000Z';
 """
 
 
 def write(outcome: Outcome, folder: Path, options: Options) -> None:
-    path = folder / "results.gpkg"
+    path, frame, styles = folder / "results.gpkg", outcome.study.frame, []
     themes = themes_of(outcome)
-    styles = []
     for name, layer in outcome.layers.items():
-        theme = themes[name]
-        dimensions = [int(d) for d in np.unique(dimensions_of(layer)) if d >= 0]
-        kind, multi = None, None
-        if not dimensions:
-            dimensions = [theme.dimension]
-            kind = ("Multi" if theme.dimension else "") + _TYPES[theme.dimension]
-        elif len(dimensions) == 1 and layer.geom_type.nunique() > 1:
-            # Left mixed, single and multiple parts would make a layer of no declared type.
-            multi = True
-        pyogrio.write_dataframe(
-            layer.to_crs(outcome.study.frame.crs),
+        theme, dimensions = themes[name], themes[name].dimensions_in(layer)
+        empty = ("Multi" if theme.dimension else "") + GEOMETRY_TYPES[theme.dimension]
+        write_layer(
             path,
-            layer=name,
-            geometry_type=kind,
-            promote_to_multi=multi,
-            # Programs built on GDAL before 3.7 warn of any later version.
-            dataset_options={"VERSION": "1.2"},
+            name,
+            layer.set_geometry(frame.geometry_to_results(layer.geometry.to_numpy()), crs=frame.crs),
+            geometry_type=None if len(layer) else empty,
+            # Left mixed, single and multiple parts would make a layer of no declared type.
+            promote_to_multi=len(dimensions) == 1 and layer.geom_type.nunique() > 1,
             layer_options={"DESCRIPTION": theme.title},
         )
         styles.append((name, "georisk", vector_qml(theme, dimensions), theme.title))
     embed_styles(path, styles)
+
+
+def write_layer(path: Path, name: str, layer: GeoDataFrame, **options: Any) -> None:
+    # Programs built on GDAL before 3.7 warn of any later version.
+    pyogrio.write_dataframe(
+        layer, path, name, "GPKG", dataset_options={"VERSION": "1.2"}, **options
+    )
 
 
 def embed_styles(path: Path, styles: Iterable[tuple[str, str, str, str]]) -> None:

@@ -1,5 +1,6 @@
 """The FN curve and the other tables, as CSV."""
 
+import json
 from pathlib import Path
 
 import pandas as pd
@@ -18,12 +19,25 @@ def write(outcome: Outcome, folder: Path, options: Options) -> None:
         tables["fn_bands"] = outcome.uncertainty.fn_bands
     for stem, table in tables.items():
         write_csv(folder / f"{stem}.csv", table)
+    constants = [
+        vars(constant) | {"value": _cell(constant.value)}
+        for constant in outcome.assessment.constants
+    ]
+    listing = pd.DataFrame(constants, columns=["key", "value", "unit", "status", "source", "note"])
+    # Excel reads UTF-8 only after a byte order mark.
+    write_csv(folder / "constants.csv", listing, encoding="utf-8-sig")
 
 
-def write_csv(path: Path, table: pd.DataFrame) -> None:
+def _cell(value: object) -> object:
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, list | bool) else value
+
+
+def write_csv(path: Path, table: pd.DataFrame, encoding: str = "utf-8") -> None:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
 
     def as_text(cell: object) -> object:
         return f"'{cell}" if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
-    table.map(as_text).to_csv(path, index=False, float_format="%.10g", lineterminator="\n")
+    table.map(as_text).to_csv(
+        path, index=False, encoding=encoding, float_format="%.10g", lineterminator="\n"
+    )

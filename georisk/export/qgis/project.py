@@ -5,10 +5,10 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
-import numpy as np
 from geopandas import GeoSeries
 from pyproj import CRS
 
+from georisk.export.markup import as_text, tag
 from georisk.export.outcome import Options, Outcome
 from georisk.export.qgis.layout import print_layout
 from georisk.export.qgis.styles import (
@@ -18,13 +18,10 @@ from georisk.export.qgis.styles import (
     spatial_reference,
     vector_style,
 )
-from georisk.export.themes import GROUPS, RISK, dimensions_of, themes_of, view_of
-from georisk.export.xml_tree import as_text, tag
+from georisk.export.themes import GEOMETRY_TYPES, GROUPS, RISK, themes_of, view_of
 from georisk.study.frame import Frame
 
 _EFFECTS, _TERRAIN = "Effects", "Terrain"
-_GEOMETRIES = ("Point", "Line", "Polygon")
-_SUBLAYERS = ("Point", "LineString", "Polygon")
 
 
 def write(outcome: Outcome, folder: Path, options: Options) -> None:
@@ -53,6 +50,11 @@ class _Layer:
     """Whether its keys need its title above them."""
 
     @property
+    def long_id(self) -> str:
+        """QGIS passes over an id of ten characters or fewer."""
+        return f"georisk_layer_{self.id}"
+
+    @property
     def provider(self) -> str:
         return "ogr" if self.geometry else "gdal"
 
@@ -60,10 +62,8 @@ class _Layer:
 def project_xml(outcome: Outcome, imperial: bool) -> str:
     frame = outcome.study.frame
     crs = _drawing_crs(frame)
-    west, south, east, north = (
-        GeoSeries([view_of(outcome, outcome.layers)], crs=frame.local).to_crs(crs).total_bounds
-    )
-    corners = {"xmin": west, "ymin": south, "xmax": east, "ymax": north}
+    view = GeoSeries([view_of(outcome, outcome.layers)], crs=frame.local).to_crs(crs).total_bounds
+    corners = dict(zip(("xmin", "ymin", "xmax", "ymax"), view, strict=True))
     layers = [*_vector_layers(outcome), *_raster_layers(outcome)]
     groups = [
         tag("layer-tree-group", *nodes, name=group, checked="Qt::Checked", expanded=1)
@@ -73,9 +73,7 @@ def project_xml(outcome: Outcome, imperial: bool) -> str:
     # Keys without a heading go first, or they would seem to fall under the one before.
     in_legend = sorted(layers, key=lambda layer: layer.headed)
     listed = [_legend_node(layer) for layer in in_legend if layer.shown and layer.legend_lines]
-    layout = print_layout(
-        outcome, crs, (west, south, east, north), tag("layer-tree-group", *listed), imperial
-    )
+    layout = print_layout(outcome, crs, view, tag("layer-tree-group", *listed), imperial)
     canvas = tag(
         "mapcanvas",
         tag("extent", *(tag(corner, str(value)) for corner, value in corners.items())),
@@ -117,29 +115,19 @@ def _vector_layers(outcome: Outcome) -> list[_Layer]:
     layers = []
     for name, theme in themes_of(outcome).items():
         table = outcome.layers[name]
-        dimensions = [int(d) for d in np.unique(dimensions_of(table))[::-1] if d >= 0]
+        dimensions = theme.dimensions_in(table)
+        lines = tuple(k for k, key in enumerate(theme.keys[::-1]) if key.listed and len(table))
+        legend = lines, not any(key.is_rest for key in theme.keys)
         # QGIS draws one kind of geometry to a layer.
-        for dimension in dimensions or [theme.dimension]:
-            geometry, source = _GEOMETRIES[dimension], f"./results.gpkg|layername={name}"
-            identity, title = name, theme.title
+        for dimension in reversed(dimensions):
+            kind = GEOMETRY_TYPES[dimension].removesuffix("String")
+            key, title, source = name, theme.title, f"./results.gpkg|layername={name}"
             if len(dimensions) > 1:
-                source += f"|geometrytype={_SUBLAYERS[dimension]}"
-                identity, title = f"{name}_{geometry.lower()}s", f"{title} ({geometry.lower()}s)"
+                source += f"|geometrytype={GEOMETRY_TYPES[dimension]}"
+                key, title = f"{name}_{kind.lower()}s", f"{title} ({kind.lower()}s)"
             style = vector_style(theme, [dimension])
-            lines = tuple(k for k, key in enumerate(theme.keys[::-1]) if key.listed and len(table))
-            headed = not any(key.is_rest for key in theme.keys)
             layers.append(
-                _Layer(
-                    identity,
-                    title,
-                    theme.group,
-                    source,
-                    style,
-                    theme.shown,
-                    geometry,
-                    lines,
-                    headed,
-                )
+                _Layer(key, title, theme.group, source, style, theme.shown, kind, *legend)
             )
     return layers
 
@@ -158,16 +146,11 @@ def _raster_layers(outcome: Outcome) -> list[_Layer]:
     return layers
 
 
-def _identity(layer: _Layer) -> str:
-    # QGIS passes over an id of ten characters or fewer.
-    return f"georisk_layer_{layer.id}"
-
-
 def _node(layer: _Layer, *content: Element) -> Element:
     return tag(
         "layer-tree-layer",
         *content,
-        id=_identity(layer),
+        id=layer.long_id,
         name=layer.title,
         source=layer.source,
         providerKey=layer.provider,
@@ -189,7 +172,7 @@ def _definition(layer: _Layer, crs: CRS) -> Element:
         kind = {"type": "vector", "geometry": layer.geometry, "labelsEnabled": "1"}
     return tag(
         "maplayer",
-        tag("id", _identity(layer)),
+        tag("id", layer.long_id),
         tag("datasource", layer.source),
         tag("layername", layer.title),
         tag("srs", spatial_reference(crs)),

@@ -8,10 +8,10 @@ import numpy as np
 from pyproj import CRS
 
 from georisk.export import palette
+from georisk.export.markup import as_text, tag
 from georisk.export.palette import Symbol
 from georisk.export.themes import LINE, POINT, POLYGON, Key, Theme
 from georisk.export.wording import bands_of, power_of_ten
-from georisk.export.xml_tree import as_text, tag
 from georisk.risk.maps.rasters import Raster
 from georisk.units import PA_PER_KPA
 
@@ -58,10 +58,10 @@ def spatial_reference(crs: CRS) -> Element:
     )
 
 
-def vector_qml(theme: Theme, dimensions: Collection[int]) -> str:
+def vector_qml(theme: Theme, dimensions: Collection[int], *more: Element) -> str:
     """A style file. A layer that mixes points and polygons has a symbol for each."""
     parts = vector_style(theme, dimensions)
-    return as_text(tag("qgis", *parts, version=VERSION, labelsEnabled=1))
+    return as_text(tag("qgis", *parts, *more, version=VERSION, labelsEnabled=1))
 
 
 def vector_style(theme: Theme, dimensions: Collection[int]) -> list[Element]:
@@ -157,24 +157,16 @@ def _marker(symbol: Symbol, diameter: float) -> Element:
 
 def _labels(theme: Theme) -> list[Element]:
     rules = []
-    if theme.label_column:
-        text = text_style(8, palette.INK, halo=True, fieldName=theme.label_column, isExpression=0)
+    if theme.labelled:
+        name = "coalesce(attribute('name'), \"id\")"
+        text = text_style(8, palette.INK, halo=True, fieldName=name, isExpression=1)
         place = tag("placement", placement=_AROUND_POINT, dist=2, distUnits="MM", priority=8)
         rules.append(tag("rule", _label_settings(text, place, obstacle=True), key="names"))
-    for key in theme.keys:
-        if key.tag:
-            text = text_style(
-                9,
-                key.symbol.line,
-                halo=True,
-                fieldName=f"'{key.tag}'",
-                isExpression=1,
-                fontWeight=75,
-            )
-            place = tag("placement", placement=_ALONG_LINE, placementFlags=1, priority=5)
-            rules.append(
-                tag("rule", _label_settings(text, place), key=key.tag, filter=_filter(key))
-            )
+    for key in (key for key in theme.keys if key.tag):
+        text = text_style(9, key.symbol.line, halo=True, fieldName=f"'{key.tag}'", isExpression=1)
+        text.set("fontWeight", "75")
+        place = tag("placement", placement=_ALONG_LINE, placementFlags=1, priority=5)
+        rules.append(tag("rule", _label_settings(text, place), key=key.tag, filter=_filter(key)))
     return [tag("labeling", tag("rules", *rules, key="labels"), type="rule-based")] if rules else []
 
 

@@ -2,29 +2,19 @@
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, fields, is_dataclass
-from functools import cached_property
+from dataclasses import dataclass, is_dataclass
 from typing import Any, Literal
 
 import pandas as pd
-from matplotlib.axes import Axes
 
 from georisk.export import wording
-from georisk.export.figures.lettering import sheet, svg_of
-from georisk.export.figures.maps import MapDrawer
+from georisk.export.figures.lettering import new_figure, svg_of
 from georisk.export.outcome import Outcome
 from georisk.risk.transects import most_exposed
 
-VERDICT_OF_WORD = {
-    **dict.fromkeys(("met", "compatible"), "pass"),
-    **dict.fromkeys(("advice", "tolerated", "acceptable"), "incomplete"),
-    **dict.fromkeys(("exceeded", "incompatible", "unacceptable"), "fail"),
-}
-"""Whose colour a word in a verdict column takes."""
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\u2028\u2029]")
-KEY_WIDTH_MM = 48.0
-MAP_MARGINS_MM = (4.5, 4.5, KEY_WIDTH_MM, 0.5)
-_CHART_MARGINS_MM = (13.0, 9.5, KEY_WIDTH_MM, 2.0)
+_MAP_MARGINS_MM = (4.5, 4.5, 48.0, 0.5)
+_CHART_MARGINS_MM = (13.0, 9.5, 48.0, 2.0)
 _MAP_HEIGHT_MM, _CHART_HEIGHT_MM = 96.0, 76.0
 
 
@@ -46,9 +36,10 @@ class Bullets:
 
 @dataclass(frozen=True)
 class Column:
-    """A share is a number from 0 to 1, drawn as a bar. A verdict is coloured by its word."""
+    """A share is drawn as a bar, and a verdict is coloured by its word."""
 
     title: str
+    cells: Iterable[Any]
     style: Literal["text", "number", "code", "share", "verdict"] = "text"
 
 
@@ -56,7 +47,6 @@ class Column:
 class Table:
     caption: str
     columns: Sequence[Column]
-    rows: Sequence[Sequence[Any]]
     note: str = ""
 
 
@@ -69,100 +59,62 @@ class Picture:
 Block = Heading | Paragraph | Bullets | Table | Picture
 
 
-@dataclass(frozen=True)
-class Report:
-    title: str
-    edition: str
-    """The program's version and the date."""
-    result: str
-    finding: str
-    reasons: Sequence[str]
-    caveat: str
-    licensing_map: Picture
-    body: Sequence[Block]
+def numbers(
+    title: str, values: Iterable[float], write: Callable[[float], str] = wording.scientific
+) -> Column:
+    return Column(title, map(write, values), "number")
+
+
+def measures(title: str, values_si: Iterable[float], unit: wording.Unit) -> Column:
+    return numbers(f"{title}, {unit.symbol}", values_si, unit.number)
+
+
+def shares(title: str, values: Iterable[float]) -> Column:
+    return Column(title, [(float(share), wording.percent(share)) for share in values], "share")
+
+
+def first_rows(records: pd.DataFrame, most: int, rest: str) -> tuple[pd.DataFrame, str]:
+    """The rows to show, and a note that says where the rest are if any are left out."""
+    note = f"The first {most} of {len(records):,}; all are in {rest}. "
+    return records.head(most), note if len(records) > most else ""
 
 
 def as_data(part: Any) -> Any:
     """Dictionaries, lists and printable strings, as JSON holds them; a block names its `kind`."""
-    if is_dataclass(part):
-        data = {field.name: getattr(part, field.name) for field in fields(part)}
-        return {"kind": type(part).__name__.lower()} | {
-            name: value if name == "svg" else as_data(value) for name, value in data.items()
-        }
     if isinstance(part, str):
         return _CONTROL.sub(" ", part)
+    if is_dataclass(part):
+        return {"kind": type(part).__name__.lower()} | {
+            name: value if name == "svg" else as_data(value) for name, value in vars(part).items()
+        }
     return [as_data(item) for item in part] if isinstance(part, Iterable) else part
 
 
-@dataclass(frozen=True)
 class Edition:
-    outcome: Outcome
-    imperial: bool = False
+    """An outcome with the units in which its report is written."""
 
-    @property
-    def units(self) -> wording.Units:
-        return wording.units_for(self.imperial)
-
-    @cached_property
-    def _names_like_quantities(self) -> list[str]:
-        study = self.outcome.study
-        layers = (study.buildings, study.population, study.zoning, study.roads)
-        names = [name for layer in layers for name in layer["id"].tolist()]
-        names += [each.id for each in study.magazines] + [each.id for each in study.barricades]
-        return wording.like_quantities([*names, *(file.path for file in study.inputs)])
-
-    @cached_property
-    def exposed(self) -> pd.DataFrame:
-        return most_exposed(self.outcome.assessment.consequences.buildings)
+    def __init__(self, outcome: Outcome, imperial: bool = False) -> None:
+        self.outcome, self.imperial = outcome, imperial
+        self.units = wording.units_for(imperial)
+        self.exposed = most_exposed(outcome.assessment.consequences.buildings)
+        study, names = outcome.study, [file.path for file in outcome.study.inputs]
+        for layer in (study.buildings, study.population, study.zoning, study.roads):
+            names += [*layer["id"].tolist(), *layer["name"].dropna().tolist()]
+        names += [n for m in study.magazines + study.barricades for n in (m.id, m.name or m.id)]
+        self._names_like_quantities = wording.like_quantities(names) if imperial else []
 
     def say(self, sentence: str) -> str:
-        """A sentence that another room wrote in SI."""
+        """Add imperial figures to a sentence in SI, if the report is in those units."""
         if not self.imperial:
             return sentence
         return wording.with_imperial(sentence, self._names_like_quantities)
 
-    def bullets(self, sentences: Iterable[str]) -> Bullets:
-        return Bullets([self.say(sentence) for sentence in sentences])
-
-    def length_column(self, title: str) -> Column:
-        return Column(f"{title}, {self.units.length.symbol}", "number")
-
-    def mass_column(self, title: str) -> Column:
-        return Column(f"{title}, {self.units.mass.symbol}", "number")
-
-    def area_column(self, title: str) -> Column:
-        return Column(f"{title}, {self.units.area.symbol}", "number")
-
-    def map(self, draw: MapDrawer, caption: str, height_mm: float = _MAP_HEIGHT_MM) -> Picture:
-        figure, axes = sheet(height_mm, MAP_MARGINS_MM)
+    def map(self, draw: Any, caption: str, height_mm: float = _MAP_HEIGHT_MM) -> Picture:
+        figure, axes = new_figure(height_mm, _MAP_MARGINS_MM)
         draw(axes, self.outcome, self.units)
         return Picture(caption, svg_of(figure))
 
-    def chart(self, draw: Callable[[Axes], None], caption: str) -> Picture:
-        figure, axes = sheet(_CHART_HEIGHT_MM, _CHART_MARGINS_MM)
-        draw(axes)
+    def chart(self, draw: Any, caption: str, **arguments: Any) -> Picture:
+        figure, axes = new_figure(_CHART_HEIGHT_MM, _CHART_MARGINS_MM)
+        draw(axes, self.outcome, **arguments)
         return Picture(caption, svg_of(figure))
-
-
-def table_of(
-    caption: str,
-    records: pd.DataFrame,
-    cells: Sequence[tuple[Column, Callable[[Any], Any]]],
-    note: str = "",
-    first: tuple[int, str] | None = None,
-) -> Table:
-    """A row for each record. `first` is how many to show at most, and where the rest stand."""
-    if first and len(records) > first[0]:
-        note = f"The first {first[0]} of {len(records):,}; all are in {first[1]}. {note}".strip()
-        records = records.head(first[0])
-    rows = [[cell(record) for _, cell in cells] for record in records.itertuples()]
-    return Table(caption, [column for column, _ in cells], rows, note)
-
-
-def in_layer(name: str) -> str:
-    return f"results.gpkg, layer {name}"
-
-
-def use_of(record: Any) -> str:
-    """Of a building or a zone."""
-    return wording.words(record.use) + (", planned" if record.status == "planned" else "")

@@ -1,59 +1,141 @@
-"""The licensing map of page one, with its title block."""
+"""What a licensing officer reads first: page one, and the findings that follow it."""
 
-import textwrap
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
-from matplotlib.patches import Rectangle
-from matplotlib.transforms import Affine2D
-from pyproj import CRS
-
-from georisk.export import palette
-from georisk.export.figures import lettering
-from georisk.export.figures.canvas import Style
-from georisk.export.figures.lettering import PAGE_WIDTH_MM, drawable, literal
 from georisk.export.figures.maps import licensing_map
-from georisk.export.report.blocks import MAP_MARGINS_MM, Edition, Picture
+from georisk.export.names import crs_title, magazine_names, worst_infringements
+from georisk.export.report.blocks import (
+    Block,
+    Bullets,
+    Column,
+    Edition,
+    Heading,
+    Paragraph,
+    Picture,
+    Table,
+    numbers,
+)
+from georisk.export.report.depot import LABEL_NOTE, infringement_columns
+from georisk.export.verdict import Statement, statement_of
+from georisk.export.wording import counted, level, percent, plain, scientific
+from georisk.licensing.reasons import NO_APPROVAL
+from georisk.study.labels import label_of
 
-_BLOCK_MM = 13.0
-_MM_PER_CHARACTER = 1.42
+_MOST_SITES = 3
+_MAP_HEIGHT_MM = 120.0
 
 
-def crs_title(crs: CRS) -> str:
-    authority = crs.to_authority(min_confidence=90)
-    if authority:
-        return f"{crs.name} ({':'.join(authority)})"
-    if crs.name != "unknown":
-        return crs.name
-    method = crs.coordinate_operation.method_name if crs.coordinate_operation else "Coordinates"
-    return f"{method}, as defined in summary.json"
+@dataclass(frozen=True)
+class FrontPage:
+    title: str
+    rules: str
+    verdict: Statement
+    too_close: Table | None
+    accident: list[str]
+    caveat: str
+    licensing_map: Picture
 
 
-def title_sheet(edition: Edition, issued: str, height_mm: float) -> Picture:
+def front_page(edition: Edition) -> FrontPage:
     outcome = edition.outcome
-    left, bottom, right, top = MAP_MARGINS_MM
-    figure, axes = lettering.sheet(height_mm, (left, bottom + _BLOCK_MM + 1.5, right, top))
-    licensing_map(axes, outcome, edition.units)
-
-    licence = outcome.licence
-    fields = {
-        "LICENSING MAP OF": (outcome.study.name, 46.0),
-        "RULES AND CRITERIA": (f"{licence.standard.name}; {licence.criteria.name}", 32.0),
-        "GRID": (crs_title(outcome.study.frame.crs), 47.0),
-        "ISSUED": (issued, 27.0),
-        "VERDICT": (licence.result.capitalize(), PAGE_WIDTH_MM - left - 152.3),
-    }
-    in_mm: Style = {"transform": Affine2D().scale(1 / 25.4) + figure.dpi_scale_trans}
-    x = left
-    for title, (text, width) in fields.items():
-        box = Rectangle((x, 0.3), width, _BLOCK_MM, fill=False, color=palette.INK, lw=0.6, **in_mm)
-        lines = textwrap.fill(
-            drawable(text), int((width - 2) / _MM_PER_CHARACTER), max_lines=3, placeholder="…"
-        )
-        figure.add_artist(box)
-        figure.text(x + 1.3, _BLOCK_MM - 2.2, title, **literal(4.8, palette.MUTED, **in_mm))
-        figure.text(x + 1.3, _BLOCK_MM - 3.6, lines, **literal(6.5, va="top", **in_mm))
-        x += width
+    verdict = statement_of(outcome.assessment)
+    caveat = f"{NO_APPROVAL} It is only as good as the data, assumptions and constants behind it."
+    if outcome.warnings:
+        caveat += f" Section 1 has {counted(len(outcome.warnings), 'warning')} to read with it."
     caption = (
         "Licensing map. Colours show the yearly risk of death to a person who is always outdoors; "
-        "blue lines are the distances that the rules require. The arrow points to true north."
+        "blue lines are the distances that the rules require. The arrow points to true north. "
+        f"Grid: {crs_title(outcome.study.frame.crs)}."
     )
-    return Picture(caption, lettering.svg_of(figure))
+    return FrontPage(
+        title=outcome.study.name,
+        rules=f"Distances: {outcome.standard.title}. Risk: {outcome.criteria.title}.",
+        verdict=replace(
+            verdict,
+            reasons=[edition.say(text) for text in verdict.reasons if text != NO_APPROVAL],
+            conditions=[edition.say(text) for text in verdict.conditions],
+            departures=[edition.say(text) for text in verdict.departures],
+        ),
+        too_close=_too_close(edition),
+        accident=_worst_accident(edition),
+        caveat=caveat,
+        licensing_map=edition.map(licensing_map, caption, _MAP_HEIGHT_MM),
+    )
+
+
+def _too_close(edition: Edition) -> Table | None:
+    """The worst site under each rule, so that many houses cannot crowd out one hospital."""
+    sites = worst_infringements(edition.outcome)
+    if not len(sites):
+        return None
+    shown = sites.drop_duplicates("rule")
+    shown = shown.loc[(shown["actual_m"] / shown["required_m"]).nsmallest(_MOST_SITES).index]
+    caption = f"{counted(len(sites), 'site')} inside a safety distance"
+    caption += ": the closest under each rule" * (len(sites) > 1)
+    return Table(caption, infringement_columns(edition, shown), LABEL_NOTE)
+
+
+def _worst_accident(edition: Edition) -> list[str]:
+    worst = edition.outcome.assessment.consequences.summary["worst_accident"]
+    names, lethal, lines = magazine_names(edition.outcome), worst["one_percent_lethality"], []
+    for period, when in (("day", "By day"), ("night", "At night")):
+        deaths = worst[period]["deaths"]
+        if deaths > 0:
+            toll = plain(deaths, 2) if deaths >= 0.01 else "fewer than 0.01"
+            source = names[worst[period]["event"]]
+            lines.append(f"{when} the worst, at {source}, kills {toll} of the public on average.")
+        else:
+            lines.append(f"{when} it kills none of the public in the study's data.")
+    if lethal["distance_m"] > 0:
+        reach = edition.units.length.text(lethal["distance_m"])
+        source = names[lethal["event"]]
+        return [*lines, f"Outdoors, the chance of death is 1% or more up to {reach} from {source}."]
+    return [*lines, "Outdoors, the chance of death is under 1% everywhere."]
+
+
+def key_figures(edition: Edition) -> Table:
+    outcome, units, magazines = edition.outcome, edition.units, edition.outcome.study.magazines
+    held = units.mass.text(sum(magazine.store.neq_kg for magazine in magazines))
+    rows = {f"Net explosive quantity, in {counted(len(magazines), 'magazine')}": held}
+    for worst in edition.exposed.head(1).itertuples():
+        where = edition.say(label_of(outcome.study, "building", worst))
+        risk = f"{scientific(worst.individual_risk)} a year"
+        rows[f"Highest risk outdoors at a building of the public: {where}"] = risk
+    expected = outcome.assessment.consequences.expected_fatalities_per_year
+    rows["Expected fatalities among the public"] = f"{scientific(expected)} a year"
+    for contour in outcome.assessment.maps.contours:
+        if contour.level == 1e-6:
+            area = units.area.text(contour.area_m2)
+            rows[f"Area with a risk of {level(contour.level)} a year or more"] = area
+    standings = worst_infringements(outcome)["standing"].value_counts()
+    counts = ", ".join(f"{count:,} {standing}" for standing, count in standings.items())
+    rows["Sites inside a safety distance"] = counts or "none"
+    if len(zones := outcome.layers["zoning"]):
+        refused = (zones["verdict"] == "incompatible").sum()
+        rows["Zones whose use is incompatible"] = f"{refused:,} of {len(zones):,}"
+    if outcome.uncertainty:
+        samples = f"Share of {outcome.uncertainty.samples:,} uncertainty samples that pass"
+        rows[samples] = percent(outcome.uncertainty.pass_share)
+    return Table("Key figures", [Column("Figure", rows), Column("Value", rows.values(), "number")])
+
+
+def findings(edition: Edition) -> Iterator[Block]:
+    outcome, checks = edition.outcome, edition.outcome.assessment.checks
+    yield Heading("Findings")
+    yield Paragraph(
+        "The verdict rests on two tests: the separation distances of section 3, and the risks of "
+        f"sections 4 and 5. Risk criteria: {outcome.criteria.title}. {outcome.criteria.note}"
+    )
+    yield key_figures(edition)
+    if len(checks):
+        columns = [
+            Column("Check", map(edition.say, checks["check"])),
+            numbers("Found, a year", checks["value"]),
+            numbers("Limit, a year", checks["limit"]),
+            Column("Outcome", checks["outcome"], "verdict"),
+        ]
+        yield Table("Risk against the criteria", columns)
+    if edition.outcome.warnings:
+        yield Heading("Warnings", 2)
+        yield Bullets([edition.say(text) for text in edition.outcome.warnings])

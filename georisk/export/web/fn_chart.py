@@ -33,7 +33,7 @@ def fn_chart(outcome: Outcome) -> FnChart | None:
     curve = outcome.assessment.consequences.fn_curve
     if not curve.frequency[0] > 0:
         return None
-    criterion = outcome.licence.criteria.fn
+    criterion = outcome.criteria.fn
     bands = outcome.uncertainty.fn_bands if outcome.uncertainty else None
     highest = [curve.frequency[0], 0 if bands is None else bands["p90"].max()]
     if criterion:

@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from geopandas import GeoDataFrame
 
 from georisk.arrays import Array
+from georisk.export.names import magazine_names, worst_infringements
+from georisk.export.outcome import Outcome
 from georisk.export.themes import Theme
 from georisk.export.web.packing import Plane, packed, packed_shapes
-from georisk.units import KG_PER_LB, M2_PER_HECTARE, M_PER_FT
+from georisk.export.wording import Unit, Units, units_for
+from georisk.study.labels import short_names
 
 # The public edition holds these layers and no others, so a new layer is private until it is listed.
 # Whatever follows a distance arc stays out whole, as its radius gives the quantity away.
@@ -19,12 +21,6 @@ PUBLIC_LAYERS = frozenset(
     {"magazines", "barricades", "buildings", "roads", "zoning"}
     | {"contours", "uncertainty_contours", "group_risk"}
 )
-_M2_PER_ACRE = 43_560 * M_PER_FT**2
-_UNITS = {
-    "m": (("m", 1.0), ("ft", M_PER_FT)),
-    "kg": (("kg", 1.0), ("lb", KG_PER_LB)),
-    "m2": (("ha", M2_PER_HECTARE), ("acres", _M2_PER_ACRE)),
-}
 _EDGE_M = 0.02
 
 
@@ -33,29 +29,26 @@ class Detail:
     column: str
     label: str
     kind: str = "words"
-    """`name` (the user's text), `words` (ours), `number`, `yearly`, or a key of _UNITS."""
+    """`name` (as typed), `magazine`, `words` (ours), `number`, `yearly`, or one of Units."""
     public: bool = True
 
 
-_STATUS, _USE, _VERDICT = (
-    Detail("status", "Status"),
-    Detail("use", "Use"),
-    Detail("verdict", "Verdict"),
-)
+_STATUS, _USE, _VERDICT = (Detail(name, name.capitalize()) for name in ("status", "use", "verdict"))
+_ID = Detail("id", "Id", "name")
 # The first of each is written after the heading.
 _DETAILS = {
     "magazines": (
-        Detail("id", "Magazine", "name"),
+        Detail("id", "Magazine", "magazine"),
         Detail("type", "Type", public=False),
-        Detail("neq_kg", "Net explosive quantity", "kg", public=False),
+        Detail("neq_kg", "Net explosive quantity", "mass", public=False),
         Detail("hazard_division", "Hazard division", "name", public=False),
         Detail("munition", "Contents", public=False),
         Detail("frequency", "Event frequency", "yearly", public=False),
         _STATUS,
     ),
-    "barricades": (Detail("id", "Barricade", "name"), Detail("height_m", "Height", "m")),
+    "barricades": (Detail("title", "Barricade", "name"), Detail("height_m", "Height", "length")),
     "buildings": (
-        Detail("id", "Building", "name"),
+        Detail("title", "Building", "name"),
         _USE,
         _STATUS,
         Detail("group", "Occupants"),
@@ -63,96 +56,93 @@ _DETAILS = {
         Detail("people_night", "People at night", "number"),
         Detail("individual_risk", "Risk outdoors", "yearly"),
         Detail("individual_risk_indoors", "Risk indoors", "yearly"),
-        Detail("leading_magazine", "Leading magazine", "name"),
+        Detail("leading_magazine", "Leading magazine", "magazine"),
         Detail("leading_mechanism", "Leading mechanism"),
         _VERDICT,
+        _ID,
     ),
     "infringements": (
-        Detail("exposed", "Infringement:", "name"),
-        Detail("magazine", "Magazine", "name"),
+        Detail("exposed_label", "Infringement:", "name"),
+        Detail("magazine", "Magazine", "magazine"),
         Detail("rule", "Rule"),
-        Detail("required_m", "Required", "m"),
-        Detail("actual_m", "Actual", "m"),
-        _VERDICT,
+        Detail("required_m", "Required", "length"),
+        Detail("actual_m", "Actual", "length"),
+        Detail("standing", "Standing"),
+        Detail("reason", "Reason", "name"),
     ),
     "qd_arcs": (
-        Detail("magazine", "Arc of", "name"),
+        Detail("magazine", "Arc of", "magazine"),
         Detail("rule", "Rule"),
-        Detail("distance_m", "Distance", "m"),
+        Detail("distance_m", "Distance", "length"),
     ),
     "hazard_distances": (
-        Detail("magazine", "Hazardous fragments of", "name"),
-        Detail("distance_m", "Distance", "m"),
+        Detail("magazine", "Hazardous fragments of", "magazine"),
+        Detail("distance_m", "Distance", "length"),
     ),
     "zoning": (
-        Detail("id", "Zone", "name"),
+        Detail("title", "Zone", "name"),
         _USE,
         _STATUS,
         Detail("max_individual_risk", "Highest risk", "yearly"),
         _VERDICT,
         Detail("reason", "Reason", "name"),
+        _ID,
     ),
     "zoning_conflicts": (
-        Detail("id", "Conflict in zone", "name"),
-        Detail("area_m2", "Area", "m2"),
+        Detail("title", "Conflict in zone", "name"),
+        Detail("area_m2", "Area", "area"),
     ),
     "restriction_zones": (
         Detail("zone", "Restriction zone", "name"),
         Detail("restriction", "Restriction", "name"),
     ),
-    "roads": (Detail("id", "Road", "name"), Detail("vehicles_per_day", "Vehicles a day", "number")),
+    "roads": (
+        Detail("title", "Road", "name"),
+        Detail("vehicles_per_day", "Vehicles a day", "number"),
+    ),
     "group_risk": (
-        Detail("id", "Group risk at", "name"),
+        Detail("kind", "Group risk:"),
         Detail("expected_fatalities", "Expected deaths", "yearly"),
     ),
 }
 
 
-def details_of(
-    name: str, layer: GeoDataFrame, public: bool, imperial: bool
-) -> list[dict[str, Any]]:
-    return [
-        {"label": detail.label, **_values(layer[detail.column], detail.kind, imperial)}
-        for detail in _DETAILS.get(name, ())
-        if detail.column in layer and (detail.public or not public)
-    ]
-
-
-def _values(column: pd.Series, kind: str, imperial: bool) -> dict[str, Any]:
-    if kind in ("name", "words"):
-        codes, texts = pd.factorize(column)
-        shown = [str(t) if kind == "name" else str(t).replace("_", " ") for t in texts.tolist()]
-        return {"kind": "text", "texts": shown, "values": packed(codes.astype("<f4"))}
-    unit, size = _UNITS[kind][imperial] if kind in _UNITS else ("", 1.0)
-    numbers = column.to_numpy(float, na_value=float("nan")) / size
-    return {"kind": kind, "unit": unit, "values": packed(numbers.astype("<f4"))}
-
-
 def packed_layer(
-    name: str, layer: GeoDataFrame, theme: Theme, plane: Plane, public: bool, imperial: bool
+    outcome: Outcome, name: str, theme: Theme, plane: Plane, public: bool, imperial: bool
 ) -> dict[str, Any]:
-    if name == "infringements":
-        layer = _worst_for_each_site(layer)
-    keys = theme.key_of_each(layer)
-    shapes = layer.geometry.to_numpy()
+    layer = worst_infringements(outcome) if name == "infringements" else outcome.layers[name]
+    details = [detail for detail in _DETAILS.get(name, ()) if detail.public or not public]
+    if details and details[0].column == "title":
+        layer = layer.assign(title=short_names(layer))
+    names, units = magazine_names(outcome), units_for(imperial)
+    keys, shapes = theme.key_of_each(layer), layer.geometry.to_numpy()
     return {
         "name": name,
         "keys": [
             asdict(key.symbol) | {"diameter": key.diameter, "tag": key.tag, "leader": key.leader}
             for key in theme.keys
         ],
-        "labelled": bool(theme.label_column),
+        "labelled": theme.labelled,
         "key": packed(keys.astype("<f4")),
         "shapes": packed_shapes(_outer_edges(shapes, keys) if theme.merged else shapes, plane),
-        "details": details_of(name, layer, public, imperial),
+        "details": [
+            {"label": detail.label, **_values(layer[detail.column], detail.kind, names, units)}
+            for detail in details
+            if detail.column in layer
+        ],
     }
 
 
-def _worst_for_each_site(infringements: GeoDataFrame) -> GeoDataFrame:
-    """Every pair of magazine and house could be a million rows."""
-    kept = infringements["actual_m"] / infringements["required_m"]
-    order = np.lexsort([kept, infringements["verdict"] != "unacceptable"])
-    return infringements.iloc[order].drop_duplicates(["exposed", "kind"])
+def _values(column: pd.Series, kind: str, names: dict[str, str], units: Units) -> dict[str, Any]:
+    if kind in ("name", "magazine", "words"):
+        codes, distinct = pd.factorize(column)
+        texts = [str(text) for text in distinct.tolist()]
+        if kind != "name":
+            texts = [names[t] if kind == "magazine" else t.replace("_", " ") for t in texts]
+        return {"kind": "text", "texts": texts, "values": packed(codes.astype("<f4"))}
+    unit = getattr(units, kind, Unit("", 1.0))
+    numbers = column.to_numpy(float, na_value=float("nan")) / unit.in_si
+    return {"kind": kind, "unit": unit.symbol, "values": packed(numbers.astype("<f4"))}
 
 
 def _outer_edges(shapes: Array, keys: Array) -> Array:

@@ -6,30 +6,24 @@ from pathlib import Path
 from typing import Any
 
 import folium
-import jinja2
 import numpy as np
 import shapely
 from xstatic.pkg import leaflet
 
 from georisk.export import palette
+from georisk.export.markup import render
 from georisk.export.outcome import Options, Outcome
 from georisk.export.themes import GROUPS, Theme, caution_of, themes_of, view_of
+from georisk.export.verdict import statement_of
 from georisk.export.web import packing
 from georisk.export.web.fn_chart import fn_chart
 from georisk.export.web.layers import PUBLIC_LAYERS, packed_layer
 from georisk.export.web.packing import Plane
-from georisk.export.wording import bands_of, power_of_ten
-from georisk.version import __version__
+from georisk.export.wording import bands_of, power_of_ten, scientific
 
-TILE_SERVER = "https://tile.openstreetmap.org"
+_TILE_SERVER = "https://tile.openstreetmap.org"
+TILE_URL = _TILE_SERVER + "/{z}/{x}/{y}.png"
 _SCRIPTS = ("unpack.js", "surfaces.js", "features.js", "drawing.js", "popup.js", "map.js")
-_TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("georisk.export.web", "."),
-    autoescape=True,
-    undefined=jinja2.StrictUndefined,
-    trim_blocks=True,
-    lstrip_blocks=True,
-)
 
 
 def write(outcome: Outcome, folder: Path, options: Options) -> None:
@@ -74,10 +68,10 @@ def web_page(outcome: Outcome, public: bool, imperial: bool) -> str:
 
 def page_head(name: str) -> str:
     """The title, Leaflet, our styles, and the policy that forbids any request but for tiles."""
-    return _TEMPLATES.get_template("head.html").render(
+    return render(
+        "export/web/head.html",
         name=name,
-        tile_server=TILE_SERVER,
-        palette=palette,
+        tile_server=_TILE_SERVER,
         styles=_leaflet("leaflet.css") + _own("map.css"),
         leaflet=_leaflet("leaflet.js"),
     )
@@ -98,14 +92,13 @@ def _leaflet(name: str) -> str:
 
 
 def _panel(outcome: Outcome, themes: dict[str, Theme], public: bool) -> str:
-    licence = outcome.licence
     bands = bands_of([power_of_ten(level) for level in palette.RISK])
-    return _TEMPLATES.get_template("panel.html").render(
+    return render(
+        "export/web/panel.html",
         name=outcome.study.name,
         public=public,
-        result=licence.result,
-        reasons=licence.public_reasons if public else licence.reasons,
-        rules=(licence.standard.title, licence.criteria.title),
+        verdict=statement_of(outcome.assessment, public),
+        rules=(outcome.standard.title, outcome.criteria.title),
         # A warning may quote a quantity.
         warnings=() if public else outcome.warnings,
         caution=caution_of(outcome),
@@ -114,15 +107,8 @@ def _panel(outcome: Outcome, themes: dict[str, Theme], public: bool) -> str:
         groups={g: {n: t for n, t in themes.items() if t.group == g} for g in GROUPS},
         hillshade="hillshade" in outcome.assessment.maps.rasters,
         fn=fn_chart(outcome),
-        expected=_scientific(outcome.assessment.consequences.expected_fatalities_per_year),
-        palette=palette,
-        version=__version__,
+        expected=scientific(outcome.assessment.consequences.expected_fatalities_per_year),
     )
-
-
-def _scientific(value: float) -> str:
-    mantissa, exponent = f"{value:.1e}".split("e")
-    return f"{mantissa} × {power_of_ten(float('1e' + exponent))}"
 
 
 def _data(
@@ -136,13 +122,13 @@ def _data(
         "step": plane.step,
         "view": np.rint([view.min(axis=0), view.max(axis=0)]).tolist(),
         "imperial": imperial,
-        "tiles": TILE_SERVER + "/{z}/{x}/{y}.png",
+        "tiles": TILE_URL,
         "grid": packing.grid_placement(outcome.assessment.maps.grid, plane),
         "risk": packing.packed_risk(rasters["individual_risk"].values)
         | {"colours": list(palette.RISK.values()), "opacity": palette.RISK_OPACITY},
         "hillshade": shade and packing.packed_shade(shade.values) | {"stops": palette.HILLSHADE},
         "layers": [
-            packed_layer(name, outcome.layers[name], theme, plane, public, imperial)
+            packed_layer(outcome, name, theme, plane, public, imperial)
             for name, theme in themes.items()
         ],
     }
