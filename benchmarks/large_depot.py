@@ -10,7 +10,6 @@ CRS = "EPSG:25831"
 ORIGIN = np.array([512_000.0, 6_150_000.0])
 HALF_WIDTH_M = 2500
 _TYPES = ("earth_covered", "concrete", "earth_covered", "light", "iso_container", "open_stack")
-_APART_M = 160.0
 _LARGEST_KG = {"earth_covered": 24_000, "concrete": 6000, "light": 5000}
 _PLAN_M = {"earth_covered": (9, 20), "concrete": (8, 12), "light": (10, 16)}
 
@@ -19,10 +18,12 @@ def _boxes(centres: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     return shapely.box(*(ORIGIN + centres - sizes / 2).T, *(ORIGIN + centres + sizes / 2).T)
 
 
-def _magazines(count: int, random: np.random.Generator) -> tuple[GeoDataFrame, GeoDataFrame]:
-    """In rows, far enough apart to explode alone. Every concrete one has a barricade."""
+def _magazines(
+    count: int, apart_m: float, random: np.random.Generator
+) -> tuple[GeoDataFrame, GeoDataFrame]:
+    """In rows. Every concrete one has a barricade."""
     across = int(np.ceil(np.sqrt(count)))
-    centres = _APART_M * (np.stack(np.divmod(np.arange(count), across), axis=1) - (across - 1) / 2)
+    centres = apart_m * (np.stack(np.divmod(np.arange(count), across), axis=1) - (across - 1) / 2)
     types = [_TYPES[k % len(_TYPES)] for k in range(count)]
     burning = [kind == "light" and k % 12 == 3 for k, kind in enumerate(types)]
     magazines = GeoDataFrame(
@@ -55,10 +56,15 @@ def _buildings(count: int, random: np.random.Generator) -> GeoDataFrame:
 
 
 def write_depot(
-    folder: Path, magazines: int = 40, buildings: int = 20_000, cells_across: int = 2000
+    folder: Path,
+    magazines: int = 40,
+    buildings: int = 20_000,
+    cells_across: int = 2000,
+    apart_m: float = 160.0,
 ) -> Path:
+    """By default the magazines are far enough apart to explode alone."""
     folder.mkdir(parents=True, exist_ok=True)
-    stores, barricades = _magazines(magazines, np.random.default_rng(1))
+    stores, barricades = _magazines(magazines, apart_m, np.random.default_rng(1))
     houses = _buildings(buildings, np.random.default_rng(2))
     extent = [*(ORIGIN - HALF_WIDTH_M).tolist(), *(ORIGIN + HALF_WIDTH_M).tolist()]
     text = f"[grid]\ncell_size = {2 * HALF_WIDTH_M / cells_across}\nextent = {extent}\n"

@@ -6,6 +6,7 @@ level ground, without ricochet.
 """
 
 import math
+import statistics
 import time
 from typing import NamedTuple
 
@@ -16,11 +17,10 @@ from georisk.catalogue import BUILT_IN
 from georisk.catalogue.store import Stock, Store
 from georisk.effects.release import release_of
 from georisk.effects.surroundings import Surroundings
-from georisk.effects.throw.fan_store import forget_fans
+from georisk.effects.throw.fan_store import FanStore
 from georisk.effects.throw.field import Thrower
 from georisk.effects.throw.mesh import STANDARD
-from georisk.effects.throw.source import Source, presented_area
-from georisk.effects.throw.tally import GROUND, density_tally
+from georisk.effects.throw.source import ThrowSource, presented_area
 
 STORE = Store("concrete", (Stock(2500.0),), 12.0, 8.0, 3.5, 0.2, 0.15)
 OTHER_STORES = {
@@ -77,7 +77,7 @@ def _ranges(ballistics, launch_speeds, angles, height, speeds, drags):
     return ranges
 
 
-def _batch(sources: tuple[Source, ...], random: np.random.Generator) -> np.ndarray:
+def _batch(sources: tuple[ThrowSource, ...], random: np.random.Generator) -> np.ndarray:
     """Pieces per cell of the kernel's mesh, each source drawn as often as it has pieces."""
     total, cells = sum(source.count.sum() for source in sources), np.zeros(_NODES)
     for source in sources:
@@ -113,14 +113,14 @@ class Race(NamedTuple):
     draws: int
 
 
-def _kernel(sources: tuple[Source, ...]) -> tuple[float, np.ndarray]:
+def _kernel(sources: tuple[ThrowSource, ...], fans: FanStore) -> tuple[float, np.ndarray]:
     start = time.process_time()
-    table = Thrower(Surroundings(), density_tally(79), BUILT_IN, ricochet=False).table(sources)
-    seconds, density = time.process_time() - start, table[..., GROUND].mean(axis=0)
+    tables = Thrower(sources, Surroundings(), BUILT_IN, fans).tables(ricochet=False)
+    seconds, density = time.process_time() - start, tables.ground_density.mean(axis=0)
     return seconds, np.pad(density, (0, _NODES - len(density)))
 
 
-def _truth(sources: tuple[Source, ...], random: np.random.Generator) -> np.ndarray:
+def _truth(sources: tuple[ThrowSource, ...], random: np.random.Generator) -> np.ndarray:
     return _density(np.mean([_batch(sources, random) for _ in range(_TRUTH_BATCHES)], axis=0))
 
 
@@ -132,14 +132,15 @@ def _error(density: np.ndarray, truth: np.ndarray) -> float:
 
 def kernel_error(store: Store) -> float:
     sources = release_of(store, BUILT_IN).sources
-    return _error(_kernel(sources)[1], _truth(sources, np.random.default_rng(0)))
+    return _error(_kernel(sources, FanStore())[1], _truth(sources, np.random.default_rng(0)))
 
 
 def race() -> Race:
     sources, random = release_of(STORE, BUILT_IN).sources, np.random.default_rng(0)
-    _kernel(sources)
-    forget_fans()
-    (cold_s, ours), (warm_s, _) = _kernel(sources), _kernel(sources)
+    _kernel(sources, FanStore())
+    fans = FanStore()
+    cold_s, ours = _kernel(sources, fans)
+    warm_s = statistics.median(_kernel(sources, fans)[0] for _ in range(5))
     truth, runs = _truth(sources, random), []
     for _ in range(5):
         start, cells, batches = time.process_time(), _batch(sources, random), 1

@@ -12,7 +12,7 @@ from georisk.effects.sources.crater import ejecta, ground_assumptions
 from georisk.effects.sources.envelope import envelope_of
 from georisk.effects.sources.pieces import as_sources, given_source
 from georisk.effects.sources.structure import dust_warnings, structure_debris
-from georisk.effects.throw.source import Source
+from georisk.effects.throw.source import ThrowSource
 
 _MASS_EXPLOSIVE = ("1.1", "1.5", "1.6")
 
@@ -87,7 +87,7 @@ def behaviour_of(store: Store, set_off: bool = False) -> Behaviour:
 
 @dataclass(frozen=True, eq=False)
 class Throw:
-    sources: tuple[Source, ...] = ()
+    sources: tuple[ThrowSource, ...] = ()
     doubts: tuple[str, ...] = ()
     assumptions: tuple[str, ...] = ()
 
@@ -114,7 +114,7 @@ class Release:
     tnt_kg: float
     """What detonates, as TNT."""
     blast: Blast
-    sources: tuple[Source, ...]
+    sources: tuple[ThrowSource, ...]
     fire: Fire | None = None
     alternatives: bool = False
     """The explosion and the fire are two analyses of one event, and the worse one counts."""

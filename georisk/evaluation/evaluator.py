@@ -17,7 +17,9 @@ from georisk.cache import Cache, Identity
 from georisk.distances.groups import exploding_together
 from georisk.distances.layout import Layout
 from georisk.distances.rule_set import RuleSet, rule_set_of
-from georisk.effects.release import explodes_en_masse, release_of
+from georisk.effects.release import Release, explodes_en_masse, release_of
+from georisk.effects.throw.fan_store import FanStore
+from georisk.effects.throw.field import Thrower
 from georisk.errors import StudyError
 from georisk.evaluation.assessment import Assessment
 from georisk.harm.model import HarmModel
@@ -28,7 +30,7 @@ from georisk.licensing.verdict import Verdict
 from georisk.risk.axes import Axes
 from georisk.risk.depot import Depot
 from georisk.risk.event import Event
-from georisk.risk.footprint import Footprint, footprint_of
+from georisk.risk.footprint import Footprint, Scene
 from georisk.risk.group.consequences import Impact, impact_of
 from georisk.risk.group.fn_curve import GroupRisk
 from georisk.risk.maps.rasters import Maps
@@ -47,7 +49,7 @@ class Evaluator:
     """Several threads may use one at the same time."""
 
     def __init__(self, most_bytes: int = 400 << 20) -> None:
-        self.pool, self._cache = Pool(), Cache(most_bytes)
+        self.pool, self._cache, self._fans = Pool(), Cache(most_bytes), FanStore()
 
     def assess(
         self,
@@ -110,6 +112,19 @@ class Evaluator:
             event = Event(members, tuple(next(footprints) for _ in members), harm)
             events.append(self._cache.get((members, event.footprints), lambda new=event: new))  # type: ignore[misc]
         return Depot(study, tuple(events))
+
+    def scene(self, study: Study, magazine: Magazine, set_off: bool = False) -> Scene:
+        """`set_off` says that a mass explosion next door spreads to the magazine."""
+        load = magazine.store, study.constants, set_off
+        try:
+            release = self._cache.get((Release, load), lambda: release_of(*load))
+        except StudyError as error:
+            raise StudyError(f"Magazine {magazine.id}: {error}") from None
+        return Scene(release, self.thrower(study, magazine, release))
+
+    def thrower(self, study: Study, magazine: Magazine, release: Release) -> Thrower:
+        around = surroundings_of(magazine, study)
+        return Thrower(release.sources, around, study.constants, self._fans, self.pool.map)
 
     def people(self, study: Study) -> tuple[People, Notes]:
         """They depend on where the magazines stand, but not on what they hold."""
@@ -208,26 +223,19 @@ class Evaluator:
     def _footprint(
         self, study: Study, harm: HarmModel, magazine: Magazine, set_off: bool
     ) -> Footprint:
-        """`set_off` says that a mass explosion next door spreads to the magazine."""
-        ricochet = study.settings.models.ricochet
+        ricochet, made = study.settings.models.ricochet, list[Scene]()
 
-        def compute() -> Footprint:
-            try:
-                release = release_of(magazine.store, study.constants, set_off)
-            except StudyError as error:
-                raise StudyError(f"Magazine {magazine.id}: {error}") from None
-            return footprint_of(release, surroundings_of(magazine, study), harm, ricochet)
+        def scene() -> Scene:
+            made[:] = made or [self.scene(study, magazine, set_off)]
+            return made[0]
 
-        key = (
-            Axes.of(magazine),
-            magazine.store,
-            set_off,
-            study.barricades,
-            study.terrain,
-            harm,
-            ricochet,
+        # Only the digest of the surroundings is kept by place. The footprint is kept by that.
+        load = magazine.store, set_off, study.constants
+        place = Axes.of(magazine), study.barricades, study.terrain
+        digest = self._cache.get((Scene, load, place), lambda: scene().digest)
+        return self._cache.get(
+            (load, digest, harm, ricochet), lambda: scene().footprint(harm, ricochet)
         )
-        return self._cache.get(key, compute)
 
     def _digest(self, layer: GeoDataFrame) -> bytes:
         """Of a layer's content, so that a study that is read again is known again."""

@@ -1,19 +1,17 @@
 """Harm from pieces that strike the body. Equations are those of the Risk-NL paper."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.special import gammainc, gammaincc, ndtr
 
 from georisk.arrays import Array, Numbers
 from georisk.catalogue import BUILT_IN, Catalogue
+from georisk.effects.throw.tally import ENERGIES_J
 from georisk.harm import penetration
 from georisk.harm.probability import TINY, Severity
+from georisk.lazy import lazy
 
-# The tables' nearest entry is within 1% of the probits wherever those exceed 1e-12.
-_STEPS_PER_E_FOLD = 2000
-_LEAST_J, _MOST_J = 0.1, 2e5
 _LIMBS = 3
 
 
@@ -53,14 +51,13 @@ class Body:
     def kinds(self) -> int:
         return len(self.severities) + self.counts_hits
 
-    def harmed_areas(self, energy_j: Array, mass_kg: Array, area_m2: Array) -> Array:
-        """View (from the front, from above) × kind of harm × piece, in m²."""
-        position = np.log(energy_j.clip(_LEAST_J, _MOST_J) * np.float32(1 / _LEAST_J))
-        areas = self._table.take((position * _STEPS_PER_E_FOLD + 0.5).astype(np.intp), axis=2)
-        if self.lethality == "green_book" or self.penetration_check != "none":
-            whole = self._areas.sum(axis=1)[:, None, None]
-            np.maximum(areas, whole * self._by_mass(energy_j, mass_kg, area_m2), out=areas)
-        return areas
+    def harmed_areas(self, mass_kg: Array, area_m2: Array) -> Array:
+        """Size (or one for all) × ENERGIES_J × kind of harm × view (front, top), in m²."""
+        if self.lethality != "green_book" and self.penetration_check == "none":
+            return self._table[None]
+        sizes = np.broadcast_arrays(ENERGIES_J, mass_kg[:, None], area_m2[:, None])
+        by_mass = self._by_mass(*sizes)[..., None, None] * self._areas.sum(axis=1)
+        return np.maximum(self._table, _without_subnormals(by_mass))
 
     def _by_mass(self, energy_j: Array, mass_kg: Array, area_m2: Array) -> Array:
         """Death from a hit anywhere, by the models that need more than the energy."""
@@ -75,7 +72,7 @@ class Body:
             death[small] = np.maximum(death[small], perforated)
         return death
 
-    @cached_property
+    @lazy
     def _areas(self) -> Array:
         """View × body region."""
         front, side, top = (
@@ -85,10 +82,9 @@ class Body:
             [front + self.constants.number("body.swiss.side_on_share") * (side - front), top]
         )
 
-    @cached_property
+    @lazy
     def _table(self) -> Array:
-        steps = np.arange(int(np.log(_MOST_J / _LEAST_J) * _STEPS_PER_E_FOLD) + 3)
-        energy_j = _LEAST_J * np.exp(steps / _STEPS_PER_E_FOLD)
+        energy_j = np.maximum(ENERGIES_J, TINY)
         harm = [self._death(energy_j)]
         for severity in self.severities[1:]:
             level = "major" if severity == Severity.MAJOR_INJURY else "minor"
@@ -97,9 +93,7 @@ class Body:
             harm.append(np.maximum(harm[-1], ndtr(np.log(energy_j / median_j) / sigma)[:, None]))
         if self.counts_hits:
             harm.append(np.ones_like(harm[0]))
-        table = np.einsum("vr,ker->vke", self._areas, np.stack(harm))
-        # Products of smaller numbers would be subnormal, which slows the kernel many times over.
-        return np.ascontiguousarray(np.where(table < 1e-14, 0, table), np.float32)
+        return _without_subnormals(np.einsum("vr,ker->ekv", self._areas, np.stack(harm)))
 
     def _death(self, energy_j: Array) -> Array:
         """Energy × body region."""
@@ -109,3 +103,8 @@ class Body:
         if self.lethality == "us":
             death[:, _LIMBS] = 0
         return death
+
+
+def _without_subnormals(areas_m2: Array) -> Array:
+    """Products of smaller numbers would be subnormal, which slows the kernel many times over."""
+    return np.ascontiguousarray(np.where(areas_m2 < 1e-14, 0, areas_m2), np.float32)

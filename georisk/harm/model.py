@@ -2,19 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from georisk.arrays import Array
 from georisk.catalogue import Catalogue
 from georisk.effects.loads import BlastLoad, HeatLoad
-from georisk.effects.throw.tally import Arrivals
+from georisk.effects.throw.tally import HitTables
 from georisk.harm import blast, heat
 from georisk.harm.debris import Body, multiple_hits
-from georisk.harm.perforation import OPEN_AIR, WINDOWS, Shell, sheltered_areas
 from georisk.harm.probability import Severity
+from georisk.lazy import lazy
 
 __all__ = ["BEHIND_GLASS", "OUTDOORS", "HarmModel", "Hits", "Severity"]
 
@@ -22,6 +21,22 @@ OUTDOORS, BEHIND_GLASS = 0, 1
 
 Hits: TypeAlias = Callable[[int], Array]
 """Expected hits on a person at each place, of one kind: a severity, or last any hit at all."""
+
+_METALS = ("steel", "aluminium")
+
+
+class Shell(NamedTuple):
+    """The energy that a piece loses in each surface. An infinite one stops everything."""
+
+    wall_j: float
+    roof_j: float
+
+    @classmethod
+    def of(cls, construction: str, constants: Catalogue) -> "Shell":
+        return cls(*(constants.number(f"constructions.{construction}.{f}") for f in cls._fields))
+
+
+_OPEN_AIR, _WINDOWS = Shell(0.0, 0.0), Shell(0.0, np.inf)
 
 
 @dataclass(frozen=True)
@@ -43,14 +58,17 @@ class HarmModel:
     def shell_of(self, construction: str) -> int:
         return self.shells.index(Shell.of(construction, self.constants))
 
-    def tally(self, arrivals: Arrivals) -> tuple[Array, Array]:
-        """Body area, weighted by harm, that a piece meets: piece × channel.
-
-        Low-angle pieces meet a person standing, and lobbed ones a person lying down.
-        """
-        areas = sheltered_areas(arrivals, self.shells, self._body)
-        front, top = areas.reshape(2, self._body.kinds * len(self.shells), areas.shape[-1])
-        return (front.T, np.zeros_like(front).T) if arrivals.lobbed else (top.T, front.T)
+    def hit_tables(self, material: str, lobbed: bool, mass_kg: Array, area_m2: Array) -> HitTables:
+        """Low-angle pieces meet a person standing, and lobbed ones a person lying down."""
+        areas, shells_j = self._body.harmed_areas(mass_kg, area_m2), np.array(self.shells)
+        front, top = areas[..., 0], areas[..., 1]
+        if material in _METALS:
+            shells_j *= self.constants.number("shelter.perforation.metal_ratio")
+        return HitTables(
+            np.stack((front, 0 * front) if lobbed else (top, front), axis=-1),
+            shells_j,
+            self.constants.number("shelter.perforation.headroom_ratio"),
+        )
 
     def blast_outdoors(self, load: BlastLoad, severity: Severity) -> Array:
         return blast.direct(load.overpressure_pa, load.impulse_pa_s, severity, self.constants)
@@ -65,13 +83,13 @@ class HarmModel:
     def heat_outdoors(self, load: HeatLoad, severity: Severity) -> Array:
         return heat.burns(load, severity, self.constants)
 
-    @cached_property
+    @lazy
     def shells(self) -> tuple[Shell, ...]:
-        """Each costs the throw kernel a channel, so equal walls and roofs share one."""
+        """Each costs the throw kernel a table, so equal walls and roofs share one."""
         shells = [Shell.of(name, self.constants) for name in self.constructions]
-        return tuple(dict.fromkeys([OPEN_AIR, WINDOWS, *shells])) if shells else (OPEN_AIR,)
+        return tuple(dict.fromkeys([_OPEN_AIR, _WINDOWS, *shells] if shells else [_OPEN_AIR]))
 
-    @cached_property
+    @lazy
     def _body(self) -> Body:
         return Body(
             *(self.constants, self.debris_lethality, self.penetration_check, self.severities),

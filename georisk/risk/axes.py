@@ -45,9 +45,13 @@ class Axes:
 
 
 def closed(table: Array) -> Array:
-    """Bearing × node, ready for Lookup: the first bearing and the last node are repeated."""
-    table = np.concatenate([table, table[:1]])
-    return np.concatenate([table, table[:, -1:]], axis=1, dtype=np.float32)
+    """A table that ends in bearing × node, ready for Lookup: the first bearing and the last node
+    are repeated."""
+    *layers, bearings, nodes = table.shape
+    result = np.empty((*layers, bearings + 1, nodes + 1), np.float32)
+    result[..., :-1, :-1], result[..., -1, :-1] = table, table[..., 0, :]
+    result[..., -1] = result[..., -2]
+    return result
 
 
 @dataclass(frozen=True, eq=False)

@@ -62,7 +62,7 @@ class Depot:
             for text in footprint.release.doubts:
                 concerned[text].append(magazine)
             if self.study.terrain:
-                reached = footprint.ground_density[:-1:4] > _NOTICEABLE_PER_M2
+                reached = footprint.throw.ground_density[:-1:4] > _NOTICEABLE_PER_M2
                 ranges = footprint.mesh.ranges(reached.shape[1])
                 places = axes.place(ranges, footprint.mesh.bearings_deg[::4, None])
                 if (off := (reached & ~self.study.terrain.covers(*places)).any(axis=0)).any():

@@ -159,7 +159,7 @@ class Exposure:
     def hits(self, shell: int | Array = OUTDOORS) -> Hits:
         """On a person inside one of the harm model's shells, or inside a shell per place."""
         return lambda kind: reduce(
-            np.add, (s.of(s.footprint.hits[kind], shell) for s in self.samples)
+            np.add, (s.of(s.footprint.throw.hits[kind], shell) for s in self.samples)
         )
 
     def hazardous_density(self) -> Array:

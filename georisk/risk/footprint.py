@@ -1,16 +1,15 @@
 """The consequences of one magazine's accident, as tables over bearing × range."""
 
+import hashlib
 from dataclasses import dataclass
-
-import numpy as np
 
 from georisk.arrays import Array
 from georisk.effects.loads import HeatLoad
 from georisk.effects.release import Release
 from georisk.effects.sight import visible_share
-from georisk.effects.throw.field import Thrower, mesh_for
+from georisk.effects.throw.field import Thrower, ThrowTables
 from georisk.effects.throw.mesh import STANDARD, Mesh
-from georisk.effects.throw.tally import density_tally
+from georisk.harm.model import HarmModel
 from georisk.lazy import lazy
 from georisk.risk.axes import Lookup, closed
 
@@ -27,25 +26,17 @@ class Footprint:
 
     release: Release
     mesh: Mesh
-    ground_density: Array
-    """Pieces that land, per m²."""
-    vertical_density: Array
-    """Pieces that cross a person's height, per m² of a plane that faces the magazine."""
-    hazardous_ground_density: Array
-    hazardous_vertical_density: Array
-    """The same two, counting only pieces with a hazardous energy."""
-    hits: Array
-    """Kind of hit × shell × bearing × node: those expected on one person. See `HarmModel`."""
+    throw: ThrowTables
     fire_in_sight: Array | None
     """On the standard mesh: the share of the flames in sight, if anything could hide them."""
 
     @lazy
     def hazardous_density(self) -> Array:
-        return np.maximum(self.hazardous_ground_density, self.hazardous_vertical_density)
+        return self.throw.hazardous_density
 
     @lazy
     def throw_reach_m(self) -> float:
-        return float(self.mesh.range_at(self.ground_density.shape[1] - 2))
+        return float(self.mesh.range_at(self.throw.ground_density.shape[1] - 2))
 
     def at(self, range_m: Array, bearing_deg: Array) -> "Sample":
         return Sample(self.mesh, range_m, bearing_deg, self)
@@ -68,31 +59,32 @@ class Sample(Lookup):
         return load._replace(flux_w_m2=load.flux_w_m2 * Lookup(STANDARD, *places).of(in_sight))
 
 
-def footprint_of(release, around, harm, ricochet):  # type: ignore
-    constants = harm.constants
-    densities = density_tally(constants.number("flight.exposure.hazardous_energy"))
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """A release among the ground and barricades of one place, ready to give its footprint."""
 
-    def tally(arrivals):  # type: ignore
-        landing, crossing = zip(densities(arrivals), harm.tally(arrivals), strict=True)
-        return np.concatenate(landing, axis=1), np.concatenate(crossing, axis=1)
+    release: Release
+    thrower: Thrower
 
-    table = Thrower(around, tally, constants, ricochet).table(release.sources)
-    table[table < _FAINTEST] = 0
-    throw = np.stack([closed(channel) for channel in np.moveaxis(table, 2, 0)])
-    in_sight = None
-    if release.fire is not None and (around.obstacles or around.relief):
-        top_m, eye_m = release.fire.top_m, constants.number("flight.exposure.height")
-        ranges = STANDARD.ranges(STANDARD.nodes_to(_SIGHTED_FLAME_HEIGHTS * top_m))
-        in_sight = closed(visible_share(around, top_m, eye_m, STANDARD.bearings_deg, ranges))
+    @property
+    def digest(self) -> bytes:
+        """Equal for two places whose surroundings give one release the same footprint."""
+        in_sight = b"" if self._fire_in_sight is None else self._fire_in_sight.tobytes()
+        return hashlib.sha256(self.thrower.digest + in_sight).digest()
+
+    def footprint(self, harm: HarmModel, ricochet: bool) -> Footprint:
+        tables = [closed(table) for table in self.thrower.tables(harm, ricochet)]
+        for table in tables:
+            table[table < _FAINTEST] = 0
+        return Footprint(self.release, self.thrower.mesh, ThrowTables(*tables), self._fire_in_sight)
+
+    @lazy
+    def _fire_in_sight(self) -> Array | None:
+        fire, around = self.release.fire, self.thrower.around
+        if fire is None or not (around.obstacles or around.relief):
+            return None
+        eye_m = self.thrower.constants.number("flight.exposure.height")
+        ranges = STANDARD.ranges(STANDARD.nodes_to(_SIGHTED_FLAME_HEIGHTS * fire.top_m))
+        in_sight = closed(visible_share(around, fire.top_m, eye_m, STANDARD.bearings_deg, ranges))
         in_sight[:, -2:] = 1
-    hits = throw[4:].reshape(-1, len(harm.shells), *throw.shape[1:])
-    return Footprint(
-        release,
-        mesh_for(release.sources),
-        throw[0],
-        throw[1],
-        throw[2],
-        throw[3],
-        hits,
-        in_sight,
-    )
+        return None if in_sight.min() == 1 else in_sight

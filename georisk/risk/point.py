@@ -60,8 +60,8 @@ def _rows(event: Event, exposure: Exposure) -> list[dict[str, Any]]:
             "positive_duration_s": float(wave.duration_s[0]),
             "friedlander_decay": float(wave.decay[0]),
             "heat_flux_w_m2": float(heat.flux_w_m2[0]),
-            "ground_density_per_m2": float(sample.of(sample.footprint.ground_density)[0]),
-            "vertical_density_per_m2": float(sample.of(sample.footprint.vertical_density)[0]),
+            "ground_density_per_m2": float(sample.of(sample.footprint.throw.ground_density)[0]),
+            "vertical_density_per_m2": float(sample.of(sample.footprint.throw.vertical_density)[0]),
             "hazardous_density_per_m2": float(sample.of(sample.footprint.hazardous_density)[0]),
             "lethality": lethality,
         }

@@ -89,8 +89,8 @@ def compare(
 
     hazardous_j = constants.number("flight.exposure.hazardous_energy")
     return Comparison(
-        pair(footprint.ground_density, False, 0.0),
-        pair(footprint.vertical_density, True, 0.0),
-        pair(footprint.hazardous_ground_density, False, hazardous_j),
-        pair(footprint.hazardous_vertical_density, True, hazardous_j),
+        pair(footprint.throw.ground_density, False, 0.0),
+        pair(footprint.throw.vertical_density, True, 0.0),
+        pair(footprint.throw.hazardous_ground_density, False, hazardous_j),
+        pair(footprint.throw.hazardous_vertical_density, True, hazardous_j),
     )

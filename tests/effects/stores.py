@@ -8,9 +8,10 @@ from georisk.catalogue import BUILT_IN
 from georisk.catalogue.store import Stock, Store
 from georisk.effects.release import release_of
 from georisk.effects.surroundings import Surroundings
-from georisk.effects.throw.field import Thrower, mesh_for
-from georisk.effects.throw.tally import HAZARDOUS_GROUND, HAZARDOUS_VERTICAL, density_tally
+from georisk.effects.throw.fan_store import FanStore
+from georisk.effects.throw.field import Thrower
 
+FANS = FanStore()
 TYPES = BUILT_IN.names("magazine_types")
 MUNITIONS = BUILT_IN.names("munitions")
 
@@ -32,13 +33,13 @@ def mass_kg(source):
 
 
 def densities(thrown, around=None):
-    """Ranges, and bearing × range × channel."""
-    table = Thrower(around or Surroundings(), density_tally(79.0), BUILT_IN).table(thrown)
-    return mesh_for(thrown).ranges(table.shape[1]), table
+    """Ranges, and the tables."""
+    thrower = Thrower(list(thrown), around or Surroundings(), BUILT_IN, FANS)
+    tables = thrower.tables()
+    return thrower.mesh.ranges(tables.ground_density.shape[1]), tables
 
 
 def debris_distances(thrown, around=None):
     """For each degree of bearing, the last range with one piece of 79 J per 56 m2."""
-    ranges, table = densities(thrown, around)
-    hazardous = table[..., [HAZARDOUS_GROUND, HAZARDOUS_VERTICAL]].max(axis=2)
-    return np.where(hazardous >= 1 / 56, ranges, 0.0).max(axis=1)
+    ranges, tables = densities(thrown, around)
+    return np.where(tables.hazardous_density >= 1 / 56, ranges, 0.0).max(axis=1)

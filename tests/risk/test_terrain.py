@@ -69,7 +69,7 @@ def test_nothing_lands_in_the_lee_of_a_ridge_that_cannot_be_cleared(tmp_path):
 
     def landed(x_m, y_m):
         (sample,) = event.at(x_m, y_m).samples
-        return sample.of(sample.footprint.ground_density)
+        return sample.of(sample.footprint.throw.ground_density)
 
     assert not landed(0 * lee, lee).any()
     assert landed(np.zeros(1), np.array([-200.0]))[0] > 0.01
@@ -199,7 +199,7 @@ def test_height_unit_settles_a_model_in_feet(tmp_path):
 
 def test_plotted_trajectories_clear_the_hill_and_end_at_the_place(tmp_path):
     dem = write_ground(tmp_path / "dem.tif", hill)
-    (section,) = sections_to(SHARED.depot(study(STORE, terrain=dem)), 0, 330)
+    (section,) = sections_to(SHARED.depot(study(STORE, terrain=dem)), 0, 330, SHARED.thrower)
     assert section.trajectories
     for path in section.trajectories:
         assert path.range_m[-1] == pytest.approx(330, abs=12)

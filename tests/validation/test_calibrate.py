@@ -85,7 +85,7 @@ def test_the_printed_block_loads_and_gives_the_trials_densities(tmp_path):
         SHARED.depot(load_study(path)).events[0].footprints[0],
         read_pickup(EXAMPLE, None, Notes()),
     )
-    ours = footprint.at(pickup.range_m, 0 * pickup.range_m).of(footprint.ground_density)
+    ours = footprint.at(pickup.range_m, 0 * pickup.range_m).of(footprint.throw.ground_density)
     assert np.sqrt(np.mean(((ours - pickup.density_per_m2) / pickup.error_per_m2) ** 2)) < 1.3
 
 

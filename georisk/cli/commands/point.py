@@ -35,7 +35,8 @@ def point(
         from georisk.export.figures.section import write_sections
         from georisk.risk.section import sections_to
 
-        write_sections(sections_to(depot, *depot.study.frame.to_local(x, y)), plot)
+        x_m, y_m = depot.study.frame.to_local(x, y)
+        write_sections(sections_to(depot, x_m, y_m, SHARED.thrower), plot)
     if as_json:
         print_json(explained)
         return

@@ -10,7 +10,7 @@ import numpy as np
 from georisk.arrays import Array
 from georisk.catalogue import Catalogue
 from georisk.catalogue.store import GivenSource, Store
-from georisk.effects.throw.source import Drag, Elevation, Outlet, Source, cube_shape_factor
+from georisk.effects.throw.source import Drag, Elevation, Outlet, ThrowSource, cube_shape_factor
 
 FACES_DEG = (0, 90, 180, 270)
 
@@ -47,7 +47,7 @@ class PieceGroup:
         return replace(self, count=self.count * share)
 
 
-def as_sources(groups: Iterable[PieceGroup]) -> tuple[Source, ...]:
+def as_sources(groups: Iterable[PieceGroup]) -> tuple[ThrowSource, ...]:
     """Join the groups of one kind and launch, since the kernel's cost is per source."""
     alike = defaultdict(list)
     for group in groups:
@@ -61,7 +61,7 @@ def as_sources(groups: Iterable[PieceGroup]) -> tuple[Source, ...]:
         )
         some = count > 0
         sources.append(
-            Source(
+            ThrowSource(
                 " and ".join(dict.fromkeys(group.name for group in members)),
                 *(kind.material, count[some], mass[some], speed[some], kind.shape_factor),
                 *(kind.drag, launch.elevation, launch.height_m, launch.outlets),
@@ -103,10 +103,10 @@ def _offset_and_width_m(store: Store, face_deg: int) -> tuple[float, float]:
     return face_width_m(store, face_deg + 90) / 2, face_width_m(store, face_deg)
 
 
-def given_source(given: GivenSource, constants: Catalogue) -> Source:
+def given_source(given: GivenSource, constants: Catalogue) -> ThrowSource:
     density = constants.number(f"flight.material.{given.material}.density")
     fixed = given.drag_coefficient
-    return Source(
+    return ThrowSource(
         "given",
         given.material,
         count=np.array([given.count]),

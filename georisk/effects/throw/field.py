@@ -1,114 +1,146 @@
-"""Add sources up into a table over bearing × range."""
+"""Add a magazine's sources up into tables over bearing × range."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import hashlib
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from georisk.arrays import Array
 from georisk.catalogue import Catalogue
 from georisk.effects.surroundings import Surroundings
-from georisk.effects.throw.bundle import Bundle
-from georisk.effects.throw.course import Counting, Course
-from georisk.effects.throw.flight import Air, flight_depth_m
-from georisk.effects.throw.head_start import from_the_centre
-from georisk.effects.throw.lanes import Screens, Sightings, sort_into_lanes
-from georisk.effects.throw.lattice import pieces_of
+from georisk.effects.throw.fan_store import FanStore
+from georisk.effects.throw.march import DENSITIES, Rings, march
 from georisk.effects.throw.mesh import FINE, STANDARD, Mesh
-from georisk.effects.throw.passage import Follower
+from georisk.effects.throw.outlets import Mixture, add_outlet, from_the_centre, lobe_of
+from georisk.effects.throw.passage import Flight
 from georisk.effects.throw.profiles import Ground
-from georisk.effects.throw.ricochet import Ricochet
-from georisk.effects.throw.source import Source
-from georisk.effects.throw.tally import Arrivals, Tally
+from georisk.effects.throw.ricochet import NO_RICOCHET, Ricochet
+from georisk.effects.throw.sections import Sightings, sections_of
+from georisk.effects.throw.source import ThrowSource
+from georisk.effects.throw.tally import NO_HITS, HitTables, Receptor, Tally
+from georisk.lazy import lazy
 
-_LANES_AT_ONCE = 96
 _SEARCHED_FOR_DEPTH_M = 3000.0
 _SIGHT_TOLERANCE = 0.008  # radians
 _LOBBED_SIGHT_TOLERANCE = 0.04  # pieces that come from above feel the ground's shape far less
 
 
-def mesh_for(sources: Sequence[Source]) -> Mesh:
-    exact = len(sources) > 0 and all(source.speed_spread is None for source in sources)
-    return FINE if exact else STANDARD
+class ThrowTables(NamedTuple):
+    """Each ends in bearing × range node, and its last node holds zeros."""
+
+    ground_density: Array
+    """Pieces that land, per m²."""
+    vertical_density: Array
+    """Pieces that cross a person's height, per m² of a plane that faces the magazine."""
+    hazardous_ground_density: Array
+    hazardous_vertical_density: Array
+    """The same two, counting only pieces with a hazardous energy."""
+    hits: Array
+    """Those expected on one person, for each kind of hit and each shell of the receptor."""
+
+    @property
+    def hazardous_density(self) -> Array:
+        return np.maximum(self.hazardous_ground_density, self.hazardous_vertical_density)
 
 
 @dataclass(frozen=True, eq=False)
 class Thrower:
-    """Throws sources over one magazine's surroundings, and counts what the tally asks for."""
+    """Throws sources over one magazine's surroundings. `map` may share them among threads."""
 
+    sources: Sequence[ThrowSource]
     around: Surroundings
-    tally: Tally
     constants: Catalogue
-    ricochet: bool = True
+    fan_store: FanStore = field(default_factory=FanStore)
+    map: Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]] = map
 
-    def table(self, sources: Sequence[Source]) -> Array:
-        """Bearing × range node × channel on `mesh_for(sources)`. The last node holds zeros."""
-        mesh = mesh_for(sources)
-        ranges = mesh.ranges(mesh.nodes_to(_SEARCHED_FOR_DEPTH_M))
-        lowest_m = float(self.around.ground(mesh.bearings_deg[::4], ranges).min())
-        countings = [self._counting(s, mesh, lowest_m) for s in sources if s.count.sum() > 0]
-        nodes = max((_nodes_reached(counting) for counting in countings), default=2)
-        nothing = np.empty(0, np.float32)
-        channels = self.tally(Arrivals("steel", False, *[nothing] * 4))[0].shape[1]
-        total = np.zeros((mesh.bearing_count, channels, nodes + 1), np.float32)
-        ground, sightings = (
-            Ground.of(self.around, mesh, nodes, mesh.profile_bearings_deg),
-            Sightings(self.around, mesh, nodes),
-        )
-        for counting in countings:
-            _add(total, counting, ground, sightings)
-        reached = np.flatnonzero(total.max(axis=0).any(axis=0))
-        return total[..., : reached.max(initial=0) + 2].swapaxes(1, 2)
+    @lazy
+    def mesh(self) -> Mesh:
+        exact = len(self.sources) > 0 and all(s.speed_spread is None for s in self.sources)
+        return FINE if exact else STANDARD
 
-    def _counting(self, source: Source, mesh: Mesh, lowest_m: float) -> Counting:
-        constants = self.constants
-        air, depth_m = Air.of(source.drag, constants), flight_depth_m(source.height_m - lowest_m)
-        return Counting(
-            source,
-            Bundle(air, pieces_of(source, constants), source.elevation, mesh, depth_m),
-            self.tally,
-            lobbed=source.elevation.mean_deg > constants.number("flight.exposure.lobbed_above"),
-            plane_height_m=constants.number("flight.exposure.height"),
-            rule=Ricochet.of(constants) if self.ricochet else None,
-        )
+    @lazy
+    def flights(self) -> list[tuple[ThrowSource, Flight]]:
+        mesh, lowest_m = self.mesh, 0.0
+        if self.around.relief is not None and self.sources:
+            ranges = mesh.ranges(mesh.nodes_to(_SEARCHED_FOR_DEPTH_M))
+            lowest_m = float(self.around.ground(mesh.bearings_deg[::4], ranges).min())
 
+        def fly(source: ThrowSource) -> tuple[ThrowSource, Flight]:
+            return source, Flight.of(source, lowest_m, mesh, self.constants, self.fan_store)
 
-def _nodes_reached(counting: Counting) -> int:
-    bundle, offset_m = counting.bundle, max(o.offset_m for o in counting.source.outlets)
-    if not offset_m:
-        return bundle.nodes
-    return bundle.mesh.nodes_to(float(bundle.mesh.range_at(bundle.nodes)) + offset_m)
+        return list(self.map(fly, [source for source in self.sources if source.count.sum() > 0]))
 
+    @lazy
+    def digest(self) -> bytes:
+        """Of the ground profiles and the barricades that pieces can reach. With the sources, they
+        decide the tables."""
+        sightings, ground = self._sightings, self._ground
+        parts = [*ground.profiles, ground.of_bearing, *sightings.from_centre]
+        parts += [np.array([flight.depth_m for _, flight in self.flights])]
+        for obstacle in sightings.within_reach(self.sources):
+            parts += [obstacle.segments_m + 0.0, np.array([obstacle.height_m, obstacle.solid])]
+        shapes = repr([part.shape for part in parts]).encode()
+        return hashlib.sha256(b"".join([shapes, *(part.tobytes() for part in parts)])).digest()
 
-def _add(total: Array, counting: Counting, ground: Ground, sightings: Sightings) -> None:
-    source, bundle = counting.source, counting.bundle
-    if source.speed_spread is not None and len(ground.profiles) > 1:
-        tolerance = _LOBBED_SIGHT_TOLERANCE if counting.lobbed else _SIGHT_TOLERANCE
-        ground = ground.thinned(tolerance, bundle.mesh.ranges(bundle.nodes))
-    lanes = sort_into_lanes(source, sightings, ground)
-    follower = Follower(bundle, source.height_m, counting.plane_height_m)
-    per_radian = np.zeros((len(lanes.profile), *total.shape[1:]), np.float32)
-    for k in np.unique(lanes.profile):
-        profile = ground.profiles[k].shortened(bundle.nodes)
-        course = Course(counting, follower.along(profile), profile)
-        first, end = np.searchsorted(lanes.profile, [k, k + 1])
-        for start in range(first, end, _LANES_AT_ONCE):
-            some = slice(start, min(start + _LANES_AT_ONCE, end))
-            screens = Screens(*(part[some] for part in lanes.screens))
-            per_radian[some, :, : bundle.nodes] = course.density(screens)
+    def tables(
+        self, receptor: Receptor | None = None, ricochet: bool = True, floor_m: float = 0.0
+    ) -> ThrowTables:
+        """For a person who stands `floor_m` above the ground, as on an upper storey."""
+        constants, mesh, nodes = self.constants, self.mesh, self._nodes + 1
+        tall_m = constants.number("flight.exposure.height")
+        hazardous_j = constants.number("flight.exposure.hazardous_energy")
+        rings, sightings = Rings.of(mesh, nodes, tall_m), self._sightings
+        rule = Ricochet.of(constants) if ricochet else NO_RICOCHET
 
-    mesh = bundle.mesh
-    offsets = {outlet.offset_m for outlet in source.outlets}
-    moved = {offset_m: from_the_centre(per_radian, offset_m, mesh) for offset_m in offsets}
-    for outlet, mix in zip(source.outlets, lanes.mix, strict=True):
-        share = outlet.share_per_radian(mesh.bearings_deg, mesh.ranges(total.shape[2]))
-        share = share.astype(np.float32)
-        mixed = (mix @ moved[outlet.offset_m].reshape(len(per_radian), -1)).reshape(total.shape)
-        if share.shape[1] > 1 and mix.shape[1] > 1:
-            # A wide wall's lobe is wider close in, but no ring may gain or lose a piece by that.
-            launched = np.tensordot(share[:, -1], mixed, 1)
-            mixed *= share[:, None]
-            mixed *= launched / np.maximum(mixed.sum(axis=0), 1e-35)
-        else:
-            mixed *= share[:, None]
-        total += mixed
+        def hit_tables(material: str, lobbed: bool, *sizes: Array) -> HitTables:
+            return receptor.hit_tables(material, lobbed, *sizes) if receptor else NO_HITS
+
+        example = hit_tables("steel", False, np.ones(1), np.ones(1))
+        shells, kinds = len(example.shells_j), example.areas_m2.shape[2]
+        total = np.zeros((DENSITIES + shells * kinds, mesh.bearing_count, nodes), np.float32)
+
+        def count(thrown: tuple[ThrowSource, Flight]) -> tuple[Array, list[Mixture]]:
+            source, flight = thrown
+            lobbed = source.elevation.mean_deg > constants.number("flight.exposure.lobbed_above")
+            hits = hit_tables(source.material, lobbed, flight.mass_kg, flight.area_m2)
+            ground = self._ground
+            if flight.smoothed and len(ground.profiles.height_m) > 1:
+                tolerance = _LOBBED_SIGHT_TOLERANCE if lobbed else _SIGHT_TOLERANCE
+                ground = ground.thinned(tolerance, rings.ranges_m[: flight.fans.rows.max()])
+            sections, mixtures = sections_of(source, sightings, ground)
+            tally = Tally.of(hits, hazardous_j, floor_m, floor_m + tall_m)
+            tables = np.zeros((len(sections.profile), len(total), nodes), np.float32)
+            march(flight, ground.profiles, sections, rings, tally, rule, tables)
+            return tables, mixtures
+
+        counted = self.map(count, self.flights)
+        for (source, _), (tables, mixtures) in zip(self.flights, counted, strict=True):
+            offsets = {outlet.offset_m for outlet in source.outlets}
+            moved = {m: from_the_centre(tables, m, rings.areas_m2[:nodes]) for m in offsets}
+            for outlet, mixture in zip(source.outlets, mixtures, strict=True):
+                lobe = lobe_of(outlet, mesh, rings.ranges_m[:nodes])
+                add_outlet(moved[outlet.offset_m], mixture, lobe, total)
+        reached = np.flatnonzero(total[:2].max(axis=(0, 1)))
+        total = total[..., : reached.max(initial=0) + 2]
+        hits = total[DENSITIES:].reshape(shells, kinds, *total.shape[1:]).swapaxes(0, 1)
+        return ThrowTables(total[0], total[1], total[2], total[3], hits)
+
+    @lazy
+    def _nodes(self) -> int:
+        """How many it takes to pass the farthest piece."""
+        nodes = [2]
+        for source, flight in self.flights:
+            flown, offset_m = int(flight.fans.rows.max()), max(o.offset_m for o in source.outlets)
+            reach_m = float(self.mesh.range_at(flown)) + offset_m
+            nodes.append(self.mesh.nodes_to(reach_m) if offset_m else flown)
+        return max(nodes)
+
+    @lazy
+    def _ground(self) -> Ground:
+        return Ground.of(self.around, self.mesh, self._nodes, self.mesh.profile_bearings_deg)
+
+    @lazy
+    def _sightings(self) -> Sightings:
+        return Sightings(self.around, self.mesh, self._nodes)

@@ -129,14 +129,13 @@ def landing_ranges(
     air: Air, ballistic_m: float, speed_m_s: Numbers, angle_deg: Array, height_m: float
 ) -> Array:
     """Where each launch from `height_m` meets level ground."""
-    ones = np.ones(len(angle_deg))
-    x, z, vx, vz = fly(air, ballistic_m * ones, speed_m_s * ones, angle_deg, height_m)
+    x, z, vx, vz = fly(air, ballistic_m, speed_m_s, angle_deg, height_m)
     ray = np.arange(len(angle_deg))
     step = np.argmax(z[1:] <= -height_m, axis=0)
     start, end = (step, ray), (step + 1, ray)
     length, rise = x[end] - x[start], z[end] - z[start]
     first, last = (vz[at] / vx[at] * length - rise for at in (start, end))
-    low, high = 0 * ones, ones
+    low, high = np.zeros(len(ray)), np.ones(len(ray))
     for _ in range(_BISECTIONS):
         t = (low + high) / 2
         aloft = z[start] + t * rise + t * (1 - t) * ((1 - t) * first - t * last) > -height_m
@@ -188,9 +187,8 @@ def _wall_share_per_m(
 
     _check("base_m", base_m, 0, 1e4)
     _check("height_m", height_m, 1e-3, 1e4)
-    air, ballistic_m = _flight(pieces)
-    ballistic, speed, level = np.array([[ballistic_m], [pieces.velocity_m_s], [0.0]])
-    x, z, vx, vz = (part[:, 0] for part in fly(air, ballistic, speed, level, base_m + height_m))
+    path = fly(*_flight(pieces), pieces.velocity_m_s, np.zeros(1), base_m + height_m)
+    x, z, vx, vz = (part[:, 0] for part in path)
     # A light piece ends by falling straight down, and then gains no distance.
     moving = np.diff(x, prepend=-1.0) > 0
     drop = CubicHermiteSpline(x[moving], -z[moving], -(vz / vx)[moving], extrapolate=False)

@@ -9,7 +9,7 @@ import numpy as np
 
 from georisk.arrays import Array
 from georisk.catalogue import Catalogue
-from georisk.effects.throw.source import Source, presented_area
+from georisk.effects.throw.source import ThrowSource, presented_area
 
 _BALLISTIC_STEP = 0.144  # in ln; two masses to each of TP-14's bins
 _SPEED_STEP = 0.28  # in ln
@@ -31,7 +31,7 @@ class Pieces:
     speed_m_s: Array
 
 
-def pieces_of(source: Source, constants: Catalogue) -> Pieces:
+def pieces_of(source: ThrowSource, constants: Catalogue) -> Pieces:
     air_density = constants.number("flight.air.density")
     if len(source.drag.mach) > 1:
         air_density *= constants.number("flight.drag.scale")
@@ -40,7 +40,9 @@ def pieces_of(source: Source, constants: Catalogue) -> Pieces:
     if source.speed_spread is not None:
         count, ballistic, speed = _on_lattice(count, ballistic, speed, source.speed_spread)
         mass = (ballistic * air_density) ** 3 / source.shape_factor**2
-    return Pieces(count, mass, presented_area(mass, source.shape_factor), ballistic, speed)
+    return Pieces(
+        count.astype(float), mass, presented_area(mass, source.shape_factor), ballistic, speed
+    )
 
 
 def _on_lattice(

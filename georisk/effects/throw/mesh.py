@@ -1,11 +1,13 @@
 """The bearings, ranges and launch angles on which throw is resolved."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from georisk.arrays import Array, Numbers
+from georisk.lazy import lazy
+
+SHARES_PER_ANGLE = 64  # how finely a source's shares are tabulated between two launch angles
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Mesh:
         cells = np.diff(self.ranges(count + 1) ** 2, prepend=0.0) / 2
         return (cells[:-1] + cells[1:]) / 2
 
-    @cached_property
+    @lazy
     def bearings_deg(self) -> Array:
         """Clockwise from the magazine's front, so that a turned site gives a turned result."""
         return np.arange(self.bearing_count) * (360 / self.bearing_count)
@@ -46,7 +48,7 @@ class Mesh:
     def profile_bearings_deg(self) -> Array:
         return np.arange(self.ground_profiles) * (360 / self.ground_profiles)
 
-    @cached_property
+    @lazy
     def launch_angles_deg(self) -> Array:
         """Densest near the horizontal and the vertical, where range changes fastest."""
         step = self.angle_step_deg
@@ -54,7 +56,22 @@ class Mesh:
         angles = [np.linspace(a, b, round((b - a) / (k * step)), False) for a, b, k in bands]
         return np.concatenate([*angles, 90 - np.geomspace(10, 0.02, round(14 / step))])
 
-    @property
+    @lazy
+    def launch_angles_rad(self) -> Array:
+        return np.radians(self.launch_angles_deg)
+
+    @lazy
+    def launch_cosines(self) -> Array:
+        return np.cos(self.launch_angles_rad)
+
+    @lazy
+    def share_angles_deg(self) -> Array:
+        """The first and the last launch angle stand for the verticals."""
+        angles = np.array([-90.0, *self.launch_angles_deg[1:-1], 90.0])
+        positions = np.arange((len(angles) - 1) * SHARES_PER_ANGLE + 2) / SHARES_PER_ANGLE
+        return np.interp(positions, np.arange(len(angles)), angles)
+
+    @lazy
     def _log_step(self) -> float:
         return float(np.log1p(self.growth))
 

@@ -1,4 +1,4 @@
-"""Follow a source along one ground profile.
+"""Follow a source's pieces along one ground profile.
 
 At any range the launch angles still in the air form one interval, which the ground and the
 crests can only narrow. What the interval loses between two nodes has landed there. Angles are
@@ -10,138 +10,204 @@ from typing import NamedTuple
 import numpy as np
 
 from georisk.arrays import Array
-from georisk.effects.throw.bundle import HIGH, LOW, Bundle, Limit
-from georisk.effects.throw.lanes import NO_NODE, Screens
-from georisk.effects.throw.profiles import Profile
+from georisk.catalogue import Catalogue
+from georisk.effects.throw.compiled import inlined, subroutine
+from georisk.effects.throw.fan_store import Fans, FanStore
+from georisk.effects.throw.flight import (
+    HEIGHT,
+    VX,
+    VZ,
+    Air,
+    fall_length_m,
+    flight_depth_m,
+    stretched,
+)
+from georisk.effects.throw.lattice import pieces_of
+from georisk.effects.throw.mesh import SHARES_PER_ANGLE, Mesh
+from georisk.effects.throw.profiles import NO_RIDGE_M, Profiles
+from georisk.effects.throw.source import ThrowSource
 
-_FEWEST = 1e-10  # of a source's pieces: fewer are not followed
+LOW, HIGH = 0, 1
+"""The two branches: launch angles below and above the one that passes highest."""
+ALOFT, FEET, HEAD, ACROSS, DOWN = range(5)
+"""The last axis of a passage. The first three are shares of the source, at the launch angles that
+have just stayed in the air, and that pass a person's feet and head. The others are the velocity
+of the trajectory that meets the ground."""
 
 
-class Passage(NamedTuple):
-    """An entry for each cell, class and branch in which pieces land or fly low."""
+class Flight(NamedTuple):
+    """One source as the compiled loops take it. Classes of equal mass have one size."""
 
-    cell: Array
-    piece: Array
-    on_low_branch: Array
-    landing: Array
-    """The two shares between which pieces land in the cell."""
-    crossing: Array
-    """The two between which they cross the vertical plane at its far node."""
-    vx_m_s: Array
-    """At the cell's near and far node, of the trajectory that meets the ground there."""
-    vz_m_s: Array
+    fans: Fans
+    pieces: Array
+    speed_m_s: Array
+    size: Array
+    """These three are for each class, in order of size."""
+    mass_kg: Array
+    area_m2: Array
+    ballistic_m: Array
+    """These three are for each size."""
+    share_below: Array
+    """The share of the source below each launch angle, in SHARES_PER_ANGLE steps to the next."""
+    cosines: Array
+    """Of the launch angles."""
+    drag_curve: Array
+    gravity_m_s2: float
+    launch_m: float
+    depth_m: float
+    smoothed: bool
+    """The classes stand for a continuous population."""
 
-
-class Follower:
-    """Follows one source along profile after profile, starting each search from the last."""
-
-    def __init__(self, bundle: Bundle, launch_height_m: float, plane_height_m: float) -> None:
-        self._bundle, self._launch_m, self._plane_m = bundle, launch_height_m, plane_height_m
-        self._last: tuple[Limit, Limit] | None = None
-        self._dense = bundle.node * len(bundle.lengths) + bundle.piece
-        self._entry = np.zeros(bundle.nodes * len(bundle.lengths), np.intp)
-        self._entry[self._dense] = np.arange(len(self._dense))
-        self._spent = bundle.node == bundle.lengths[bundle.piece] - 1
-
-    def along(self, profile: Profile) -> Passage:
-        bundle = self._bundle
-        ground = (profile.height_m - self._launch_m).take(bundle.node)
-        ground[self._spent] = np.inf  # wherever the ground is, a class ends with its fan
-        self._last = limits = bundle.clearing(bundle.reachable, ground, self._last)
-        low, high = self._in_air(limits, profile)
-        head = bundle.clearing(bundle.reachable, ground + self._plane_m, limits)
-        head_low, head_high = (self._table(limit, 0.0).clip(low, high) for limit in head)
-
-        least = _FEWEST * bundle.pieces.count.sum() / bundle.pieces.count
-        bounds = {
-            LOW: (low[:-1], low[1:], low[1:], head_low[1:]),
-            HIGH: (high[1:], high[:-1], head_high[1:], high[1:]),
-        }
-        branches = [self._branch(b, limits[b], bounds[b], least) for b in (LOW, HIGH)]
-        return Passage(*(np.concatenate(parts, axis=-1) for parts in zip(*branches, strict=True)))
-
-    def _table(self, limit: Limit, beyond: float) -> Array:
-        """Node × class."""
-        table = np.full(len(self._entry), beyond)
-        table[self._dense] = self._bundle.share_below(limit.position)
-        return table.reshape(self._bundle.nodes, -1)
-
-    def _in_air(self, limits: tuple[Limit, Limit], profile: Profile) -> tuple[Array, Array]:
-        low, high = self._table(limits[LOW], 0.0), self._table(limits[HIGH], 1.0)
-        low[0], high[0] = 0.0, 1.0
-        if len(profile.ridge_cell):
-            rise = profile.ridge_height_m - self._launch_m
-            over_from, over_to = clear_crests(self._bundle, profile.ridge_range_m, rise)
-            behind = profile.ridge_cell + 1
-            low[behind] = np.maximum(low[behind], over_from)
-            high[behind] = np.minimum(high[behind], over_to)
-        low, high = np.maximum.accumulate(low), np.minimum.accumulate(high)
-        meeting = np.minimum(low, high).max(axis=0)
-        return np.minimum(low, meeting), np.maximum(high, meeting)
-
-    def _branch(
-        self, branch: int, limit: Limit, bounds: tuple[Array, ...], least: Array
-    ) -> Passage:
-        classes = len(least)
-        used = np.flatnonzero(bounds[1] - bounds[0] + bounds[3] - bounds[2] > least)
-        shares = np.array([bound.ravel().take(used) for bound in bounds])
-        entry = self._entry.take(np.stack([used, used + classes]))
-        velocity = self._bundle.velocity(limit, entry)
-        cell, piece = np.divmod(used, classes)
-        return Passage(
-            cell, piece, np.full(len(used), branch == LOW), shares[:2], shares[2:], *velocity
+    @classmethod
+    def of(
+        cls, source: ThrowSource, lowest_m: float, mesh: Mesh, constants: Catalogue, store: FanStore
+    ) -> "Flight":
+        """`lowest_m` is the height of the lowest ground that the pieces may meet."""
+        air, pieces = Air.of(source.drag, constants), pieces_of(source, constants)
+        depth_m = flight_depth_m(source.height_m - lowest_m)
+        heavier = np.append(True, pieces.ballistic_m[1:] != pieces.ballistic_m[:-1])
+        return cls(
+            store.fans(air, pieces, mesh, depth_m),
+            pieces.count,
+            pieces.speed_m_s.astype(float),
+            heavier.cumsum() - 1,
+            pieces.mass_kg[heavier],
+            pieces.area_m2[heavier],
+            pieces.ballistic_m[heavier],
+            source.elevation.share_below(mesh.share_angles_deg),
+            mesh.launch_cosines,
+            air.drag_curve,
+            air.gravity_m_s2,
+            float(source.height_m),
+            depth_m,
+            source.speed_spread is not None,
         )
 
 
-def clear_crests(bundle: Bundle, distance_m: Array, rise_m: Array) -> tuple[Array, Array]:
-    """Crest × class: the shares between which a source passes over each crest."""
-    position = bundle.mesh.position(distance_m).clip(1)
+@subroutine
+def follow(
+    flight: Flight,
+    profiles: Profiles,
+    profile: int,
+    ranges_m: Array,
+    feet_m: float,
+    head_m: float,
+    targets: Array,
+    passage: Array,
+    last_node: Array,
+) -> None:
+    """Fill `passage`, node × class × branch, up to each class's `last_node`.
+
+    A person's feet and head are at those heights over the ground. `targets` is scratch space.
+    """
+    length = floor = 0.0
+    for piece in range(len(flight.pieces)):
+        if piece == 0 or flight.size[piece] != flight.size[piece - 1]:
+            length = fall_length_m(flight.drag_curve, flight.ballistic_m[flight.size[piece]])
+            floor = stretched(-flight.depth_m, length)
+            feet, head = stretched(feet_m, length), stretched(head_m, length)
+            for node in range(len(targets)):
+                ground = stretched(profiles.height_m[profile, node] - flight.launch_m, length)
+                targets[node, ALOFT] = ground
+                targets[node, FEET] = ground + feet * (1 + ground / length)
+                targets[node, HEAD] = ground + head * (1 + ground / length)
+
+        low, high, under_low, under_high = 0.0, 1.0, 0, len(flight.cosines) - 1
+        for node in range(flight.fans.rows[piece]):
+            row, here = flight.fans.first_row[piece] + node, passage[node, piece]
+            spent = node == flight.fans.rows[piece] - 1  # wherever the ground is, the fan ends
+            target = 1e30 if spent else targets[node, ALOFT]
+            under_low, from_low = _limit(flight, row, LOW, target, under_low)
+            under_high, from_high = _limit(flight, row, HIGH, target, under_high)
+            _velocity(flight.fans, row, LOW, under_low, target, length, floor, here)
+            _velocity(flight.fans, row, HIGH, under_high, target, length, floor, here)
+            if node == 0:
+                here[LOW, ALOFT], here[HIGH, ALOFT] = low, high
+                continue
+            new_low, new_high = _share(flight, from_low), _share(flight, from_high)
+            if profiles.ridge_m[profile, node - 1] > NO_RIDGE_M:
+                rise_m = profiles.ridge_m[profile, node - 1] - flight.launch_m
+                ridge_range_m = profiles.ridge_range_m[profile, node - 1]
+                over = clear_crest(flight, piece, ranges_m, node - 1, ridge_range_m, rise_m)
+                new_low, new_high = max(new_low, over[LOW]), min(new_high, over[HIGH])
+            high = max(min(high, new_high), low)
+            low = high if spent else min(max(low, new_low), high)
+            here[LOW, ALOFT], here[HIGH, ALOFT] = low, high
+            here[LOW, FEET], here[HIGH, FEET] = low, high
+            for level in range(FEET if feet_m > 0 else HEAD, HEAD + 1):
+                from_low = _limit(flight, row, LOW, targets[node, level], under_low)[1]
+                from_high = _limit(flight, row, HIGH, targets[node, level], under_high)[1]
+                here[LOW, level] = min(max(_share(flight, from_low), low), high)
+                here[HIGH, level] = min(max(_share(flight, from_high), low), high)
+            last_node[piece] = node
+            if low == high:
+                break
+
+
+@subroutine
+def clear_crest(
+    flight: Flight, piece: int, ranges_m: Array, cell: int, distance_m: float, rise_m: float
+) -> tuple[float, float]:
+    """The shares between which a class passes over a crest that stands in a cell."""
+    length = fall_length_m(flight.drag_curve, flight.ballistic_m[flight.size[piece]])
+    cell = max(cell, 1)
+    part = max(distance_m - ranges_m[cell], 0.0) / (ranges_m[cell + 1] - ranges_m[cell])
+    low = high = 0.0
     # Sighted to the nodes on either side, so that only the drop has to be interpolated.
-    node = position.astype(np.intp) + np.arange(2)[:, None]
-    height = rise_m * bundle.mesh.range_at(node) / distance_m
-    node, piece, height = np.broadcast_arrays(
-        node[..., None], np.arange(len(bundle.lengths)), height[..., None]
-    )
-    limits = bundle.clearing(bundle.places(node.ravel(), piece.ravel()), height.ravel())
-    part = (position % 1)[:, None]
-    low, high = (
-        bundle.share_below(near + part * (far - near))
-        for near, far in (limit.position.reshape(node.shape) for limit in limits)
-    )
-    return low, high
+    for node, weight in ((cell, 1 - part), (cell + 1, part)):
+        row = flight.fans.first_row[piece] + min(node, flight.fans.rows[piece] - 1)
+        target = stretched(rise_m * ranges_m[node] / distance_m, length)
+        low += weight * _limit(flight, row, LOW, target, flight.fans.peak[row] // 2)[1]
+        high += weight * _limit(flight, row, HIGH, target, len(flight.cosines) - 1)[1]
+    return _share(flight, low), _share(flight, high)
 
 
-class Opening:
-    """What the barricades of some lanes leave open: a short staircase in range."""
+@inlined
+def _limit(flight: Flight, row: int, branch: int, target: float, guess: int) -> tuple[int, float]:
+    """The last launch angle of a branch that passes under a stretched height, and the fractional
+    one that just reaches it. Both are the peak's if none does. `guess` only saves work."""
+    fan, peak = flight.fans.table[row], flight.fans.peak[row] + 0
+    way, end = (1, 0) if branch == LOW else (-1, len(fan) - 1)
+    under = min(guess, peak) if branch == LOW else max(guess, peak)
+    while under != end and fan[under, HEIGHT] >= target:
+        under -= way
+    while under != peak and fan[under + way, HEIGHT] < target:
+        under += way
+    if under == peak:
+        return under, float(under)
+    # Weighting by the cosine makes the miss distance nearly linear in the angle.
+    short = max(target - fan[under, HEIGHT], 0.0) * flight.cosines[under]
+    over = (fan[under + way, HEIGHT] - target) * flight.cosines[under + way]
+    return under, under + way * short / (short + over + 1e-30)
 
-    def __init__(self, screens: Screens, bundle: Bundle) -> None:
-        self._classes = len(bundle.lengths)
-        lane, crest = np.nonzero(screens.node < NO_NODE)
-        self._nodes, step = np.unique(screens.node[lane, crest], return_inverse=True)
-        self._lanes = len(screens.node)
-        if not len(lane):
-            return
-        crests = screens.distance_m[lane, crest] + 1j * screens.rise_m[lane, crest]
-        places, place = np.unique(crests, return_inverse=True)
-        low, high = clear_crests(bundle, places.real, places.imag)
-        self._from = np.zeros((len(self._nodes) + 1, self._classes, self._lanes), np.float32)
-        self._to = np.ones_like(self._from)
-        for k in range(screens.node.shape[1]):  # a lane has one crest of each rank
-            at, own = (step[crest == k] + 1, slice(None), lane[crest == k]), place[crest == k]
-            self._from[at] = np.maximum(self._from[at], low[own])
-            self._to[at] = np.minimum(self._to[at], high[own])
-        for k in range(len(self._nodes)):
-            np.maximum(self._from[k], self._from[k + 1], out=self._from[k + 1])
-            np.minimum(self._to[k], self._to[k + 1], out=self._to[k + 1])
 
-    def passed(self, cell: Array, piece: Array, between: Array) -> Array:
-        """Entry × lane: how much of each interval of shares gets as far as its cell."""
-        if not len(self._nodes):
-            return np.repeat((between[1] - between[0]).astype(np.float32)[:, None], self._lanes, 1)
-        row = np.searchsorted(self._nodes, cell, "right") * self._classes + piece
-        start, end = (t.reshape(-1, self._lanes).take(row, 0) for t in (self._from, self._to))
-        lower, upper = between.astype(np.float32)[..., None]
-        np.maximum(start, lower, out=start)
-        np.minimum(end, upper, out=end)
-        end -= start
-        return np.maximum(end, 0, out=end)
+@inlined
+def _share(flight: Flight, angle: float) -> float:
+    position = angle * SHARES_PER_ANGLE
+    step = int(position)
+    below = flight.share_below[step]
+    return below + (position - step) * (flight.share_below[step + 1] - below)
+
+
+@inlined
+def _velocity(
+    fans: Fans,
+    row: int,
+    branch: int,
+    under: int,
+    target: float,
+    length: float,
+    floor: float,
+    here: Array,
+) -> None:
+    """Of the trajectory at the target height, from its neighbours, which may pass far above it
+    or have ended far below. Along a fall, vx is linear in the stretched height, and vz in its
+    square."""
+    fan = fans.table[row]
+    over = under if under == fans.peak[row] else under + (1 if branch == LOW else -1)
+    low, high = max(fan[under, HEIGHT], floor), max(fan[over, HEIGHT], floor)
+    target = min(max(target, low), high)
+    part = (target - low) / (high - low + 1e-9)
+    squared = part * (2 * length + target + low) / (2 * length + high + low + 1e-9)
+    here[branch, ACROSS] = fan[under, VX] + part * (fan[over, VX] - fan[under, VX])
+    here[branch, DOWN] = -(fan[under, VZ] + squared * (fan[over, VZ] - fan[under, VZ]))

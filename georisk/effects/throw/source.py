@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtr
@@ -11,7 +10,6 @@ from georisk.arrays import Array, Numbers
 from georisk.catalogue import Catalogue
 
 _ELEVATIONS_DEG = np.linspace(-90.0, 90.0, 18_001)
-_FAINTEST = 7.0**2  # in squared standard deviations: beyond it a lobe is taken as 0
 
 
 @dataclass(frozen=True)
@@ -49,7 +47,6 @@ class Elevation:
     mean_deg: float
 
     @classmethod
-    @lru_cache(maxsize=64)
     def gaussian(cls, mean_deg: float, sd_deg: float) -> "Elevation":
         """Gaussian per steradian, normalised over -90 to 90 degrees."""
         middles = np.radians(_ELEVATIONS_DEG[1:] + _ELEVATIONS_DEG[:-1]) / 2
@@ -89,22 +86,9 @@ class Outlet:
     width_m: float = 0.0
     height_m: float = 0.0
 
-    def share_per_radian(self, bearings_deg: Array, ranges_m: Array) -> Array:
-        """Bearing × range, for evenly spaced bearings. A wide wall's lobe is wider close in."""
-        step = 360 / len(bearings_deg)
-        if self.azimuth_deg is None:
-            return np.full((len(bearings_deg), 1), self.share / (2 * np.pi))
-        subtended = np.degrees(2 * np.arctan2(self.width_m / 2, ranges_m))
-        sd = np.hypot(self.azimuth_sd_deg, subtended / np.sqrt(12)).clip(step / 2)
-        off_axis = (bearings_deg - self.azimuth_deg + 180) % 360 - 180
-        turns = np.arange(-3, 4) * 360 if self.azimuth_sd_deg > 30 else np.zeros(1)
-        sds = (off_axis[:, None] + turns[:, None, None]).astype(np.float32) / sd.astype(np.float32)
-        shape = (np.exp(-0.5 * np.minimum(sds * sds, _FAINTEST)) * (sds * sds < _FAINTEST)).sum(0)
-        return shape * (self.share / np.radians(step) / shape.sum(axis=0))
-
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class ThrowSource:
     """Classes of pieces that share a material, a drag curve and launch directions.
 
     With `speed_spread` (the standard deviation of ln speed) the classes sample a continuous

@@ -12,7 +12,7 @@ from georisk.effects.sources.pieces import given_source
 from georisk.effects.throw.flight import Air, fly
 from georisk.effects.throw.geometries import landing_ranges
 from georisk.effects.throw.lattice import pieces_of
-from georisk.effects.throw.ricochet import Ricochet
+from georisk.effects.throw.ricochet import Ricochet, rebound
 from georisk.effects.throw.source import Elevation
 from georisk.errors import StudyError
 from georisk.validation.calibration.pickup import Pickup
@@ -120,15 +120,12 @@ def _resting_ranges_m(given: GivenSource, ricochet: bool) -> Array:
     rule = Ricochet.of(BUILT_IN)
     # A piece comes down at least as steeply as it left.
     flat = np.flatnonzero(np.radians(np.abs(_ANGLES_DEG)) < rule.critical_angle_rad)
-    each = np.ones(len(flat))
-    x, _, vx, vz = fly(
-        air, ballistic_m * each, given.velocity_m_s * each, _ANGLES_DEG[flat], given.height_m
-    )
+    x, _, vx, vz = fly(air, ballistic_m, given.velocity_m_s, _ANGLES_DEG[flat], given.height_m)
     end = np.maximum((x >= ranges[flat]).argmax(axis=0), 1), np.arange(len(flat))
     start = end[0] - 1, end[1]
     part = (ranges[flat] - x[start]) / (x[end] - x[start])
     vx, vz = (v[start] + part * (v[end] - v[start]) for v in (vx, vz))
-    speed, angle = rule.rebound(vx, vz, 0 * each)
+    speed, angle = rebound(rule, vx, -vz, 0.0)
     if (on := speed > 0).any():
         ranges[flat[on]] += landing_ranges(air, ballistic_m, speed[on], np.degrees(angle[on]), 0.0)
     return ranges

@@ -1,10 +1,11 @@
 """The barricade paper's shell and pallet."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.axes import Axes
 
-from georisk.catalogue import BUILT_IN, Catalogue
-from georisk.effects.throw.tally import HAZARDOUS_VERTICAL
+from georisk.catalogue import BUILT_IN
 from georisk.study.model import Study
 from georisk.uncertainty.design import draws_of
 from georisk.uncertainty.inputs import inputs_for
@@ -32,8 +33,9 @@ _WIDER = (
 )
 
 
-def _distance_m(study: Study, constants: Catalogue | None = None) -> float:
-    return float(Thrown.of(study, constants=constants).distances_m(HAZARDOUS_VERTICAL).max())
+def _distance_m(study: Study) -> float:
+    thrown = Thrown.of(study)
+    return float(thrown.distances_m(thrown.tables.hazardous_vertical_density).max())
 
 
 def shell_and_pallet() -> Section:
@@ -43,7 +45,10 @@ def shell_and_pallet() -> Section:
     for name, (stack, (tenth, mean, ninetieth)) in _STACKS.items():
         study = lone_study(stack)
         open_m, sliding = _distance_m(study), lone_study(stack, models={"ricochet": False})
-        sampled[name] = [_distance_m(study, BUILT_IN.overridden(draw.constants)) for draw in draws]
+        sampled[name] = [
+            _distance_m(replace(study, constants=BUILT_IN.overridden(draw.constants)))
+            for draw in draws
+        ]
         low, high = np.percentile(sampled[name], [10, 90])
         for case, published, ours, note in (
             (name, mean, open_m, _RICOCHET),

@@ -9,18 +9,11 @@ from geopandas import GeoDataFrame
 
 from georisk.arrays import Array
 from georisk.catalogue import Catalogue
-from georisk.effects.release import release_of
-from georisk.effects.throw.field import Thrower, mesh_for
+from georisk.effects.throw.field import ThrowTables
 from georisk.effects.throw.hazard_distance import hazard_distances
 from georisk.effects.throw.mesh import Mesh
-from georisk.effects.throw.tally import (
-    HAZARDOUS_GROUND,
-    HAZARDOUS_VERTICAL,
-    Arrivals,
-    Tally,
-    density_tally,
-)
-from georisk.risk.surroundings import surroundings_of
+from georisk.effects.throw.tally import ENERGIES_J, LANDING, HitTables, Receptor
+from georisk.evaluation.evaluator import SHARED
 from georisk.study.model import Study
 
 _CRS = "+proj=tmerc +lat_0=55 +lon_0=3 +datum=WGS84 +units=m"
@@ -40,40 +33,32 @@ def lone_study(
 
 @dataclass(frozen=True, eq=False)
 class Thrown:
-    table: Array
-    """Bearing × range node × channel."""
+    tables: ThrowTables
     mesh: Mesh
     constants: Catalogue
 
     @classmethod
-    def of(
-        cls, study: Study, tally: Tally | None = None, constants: Catalogue | None = None
-    ) -> "Thrown":
-        (magazine,), constants = study.magazines, constants or study.constants
-        tally = tally or density_tally(constants.number("flight.exposure.hazardous_energy"))
-        sources, ricochet = (
-            release_of(magazine.store, constants).sources,
-            study.settings.models.ricochet,
-        )
-        table = Thrower(surroundings_of(magazine, study), tally, constants, ricochet).table(sources)
-        return cls(table, mesh_for(sources), constants)
+    def of(cls, study: Study, receptor: Receptor | None = None) -> "Thrown":
+        thrower = SHARED.scene(study, study.magazines[0]).thrower
+        tables = thrower.tables(receptor, study.settings.models.ricochet)
+        return cls(tables, thrower.mesh, study.constants)
 
-    @property
-    def ranges_m(self) -> Array:
-        return self.mesh.ranges(self.table.shape[1])
-
-    def distances_m(self, *channels: int) -> Array:
+    def distances_m(self, density: Array | None = None) -> Array:
         """Per bearing, to one piece in 56 m². By default the product's debris distance."""
-        density = self.table[..., list(channels or (HAZARDOUS_GROUND, HAZARDOUS_VERTICAL))]
-        return hazard_distances(density.max(axis=2), self.mesh, self.constants)
+        density = self.tables.hazardous_density if density is None else density
+        return hazard_distances(density, self.mesh, self.constants)
 
 
-def picked_up(least_kg: float) -> Tally:
-    """What a trial collects from the ground: the count and the mass of pieces this heavy."""
+@dataclass(frozen=True)
+class PickUp:
+    """What a trial collects from the ground. Its two kinds of hit are the count and the mass."""
 
-    def tally(arrivals: Arrivals) -> tuple[Array, Array]:
-        taken = arrivals.mass_kg >= least_kg
-        landing = np.stack([taken, taken * arrivals.mass_kg], axis=1).astype(np.float32)
-        return landing, np.zeros_like(landing)
+    least_kg: float
 
-    return tally
+    def hit_tables(self, material: str, lobbed: bool, mass_kg: Array, area_m2: Array) -> HitTables:
+        taken, weights = (
+            mass_kg >= self.least_kg,
+            np.zeros((len(mass_kg), len(ENERGIES_J), 2, 2), np.float32),
+        )
+        weights[..., LANDING] = np.stack([taken, taken * mass_kg], axis=1)[:, None]
+        return HitTables(weights, np.zeros((1, 2)))

@@ -15,7 +15,7 @@ from georisk.validation import charts
 from georisk.validation.calibration.example import FIVE_TONNE, FIVE_TONNE_RINGS_M, simulated_counts
 from georisk.validation.calibration.fit import Trial
 from georisk.validation.calibration.pickup import Pickup, usual_error
-from georisk.validation.cases.lone import Thrown, lone_study, picked_up
+from georisk.validation.cases.lone import PickUp, Thrown, lone_study
 from georisk.validation.table import INSIDE, TRIAL, Row, Section, Target
 
 _COUNT = Target.factor(2)
@@ -38,8 +38,9 @@ def five_tonne() -> Section:
     reach_m = landing_ranges(air, ballistic_m, FIVE_TONNE.velocity_m_s, angles, FIVE_TONNE.height_m)
 
     container = {"type": "iso_container", "neq_kg": 5000, "munition": "steel"}
-    thrown = Thrown.of(lone_study(container, ring_m=(8.0, 2.6)), picked_up(0.1))
-    ranges_m, density = thrown.ranges_m, thrown.table.mean(axis=0)
+    thrown = Thrown.of(lone_study(container, ring_m=(8.0, 2.6)), PickUp(0.1))
+    density = thrown.tables.hits[:, 0].mean(axis=1).T
+    ranges_m = thrown.mesh.ranges(len(density))
     count, mass_kg = 2 * np.pi * thrown.mesh.ring_areas(len(ranges_m)) * (ranges_m > 60) @ density
     far_m = np.arange(100.0, 701.0, 20.0)
     paper = point_source(
@@ -93,8 +94,9 @@ def five_tonne() -> Section:
 def kasun() -> Section:
     box = dict.fromkeys(("length_m", "width_m", "height_m"), 2.0) | {"wall_m": 0.15, "roof_m": 0.15}
     study = lone_study({"type": "concrete", "neq_kg": 80, "munition": "bare", **box})
-    ours_m = Thrown.of(study).distances_m().max()
-    on_ground_m = Thrown.of(study, picked_up(0.09)).distances_m(0).max()
+    thrown = Thrown.of(study, PickUp(0.09))
+    ours_m = thrown.distances_m().max()
+    on_ground_m = thrown.distances_m(thrown.tables.hits[0, 0]).max()
     rows = [
         Row(case, (290, 380), float(distance_m), "m", INSIDE, "Kummer; MSIAC", True, why)
         for case, distance_m, why in (

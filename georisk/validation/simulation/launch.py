@@ -7,7 +7,7 @@ import numpy as np
 from georisk.arrays import Array
 from georisk.catalogue import Catalogue
 from georisk.catalogue.store import GivenSource
-from georisk.effects.throw.source import Source
+from georisk.effects.throw.source import ThrowSource
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +57,11 @@ def launch_given(
 
 
 def launch_built_in(
-    source: Source, front_deg: float, draws: int, random: np.random.Generator, constants: Catalogue
+    source: ThrowSource,
+    front_deg: float,
+    draws: int,
+    random: np.random.Generator,
+    constants: Catalogue,
 ) -> Launched:
     """Draw pieces from a built-in source. Each has its own place on a wall, and its own speed."""
     # Heavy pieces are few and fly far, so they are drawn more often and count for less.

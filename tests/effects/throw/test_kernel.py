@@ -5,34 +5,39 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
+from scipy.stats import norm
 
 from georisk.catalogue import BUILT_IN
 from georisk.effects.surroundings import Obstacle, Relief, Surroundings
-from georisk.effects.throw import fan_store
-from georisk.effects.throw.field import Thrower, mesh_for
+from georisk.effects.throw.fan_store import FanStore
+from georisk.effects.throw.field import Thrower
 from georisk.effects.throw.flight import Air, fly
 from georisk.effects.throw.hazard_distance import hazard_distances
 from georisk.effects.throw.lattice import pieces_of
 from georisk.effects.throw.mesh import STANDARD
-from georisk.effects.throw.source import Drag, Elevation, Outlet, Source
-from georisk.effects.throw.tally import GROUND, HAZARDOUS_GROUND, VERTICAL, density_tally
+from georisk.effects.throw.source import Drag, Elevation, Outlet, ThrowSource
+from georisk.harm.debris import swiss_lethality
+from georisk.harm.model import HarmModel
+from tests.effects.stores import FANS
 
 G = 9.81
 CUBE = Drag.named("cube", BUILT_IN)
 LEVEL = Surroundings()
+GROUND, VERTICAL, HAZARDOUS_GROUND = range(3)
 
 
 def source(mass=1.0, speed=150.0, elevation=(5, 10), drag=CUBE, height=1.5, **more):
     classes = (np.array(value, float, ndmin=1) for value in np.broadcast_arrays(1e4, mass, speed))
-    return Source(
+    return ThrowSource(
         "test", "concrete", *classes, 1306, drag, Elevation.gaussian(*elevation), height, **more
     )
 
 
 class Thrown:
-    def __init__(self, thrown, around=LEVEL, ricochet=False):
-        self.table = Thrower(around, density_tally(79), BUILT_IN, ricochet).table([thrown])
-        self.mesh = mesh_for([thrown])
+    def __init__(self, thrown, around=LEVEL, ricochet=False, fans=FANS, floor_m=0):
+        thrower = Thrower([thrown], around, BUILT_IN, fans)
+        self.table = np.stack(thrower.tables(None, ricochet, floor_m)[:3], axis=-1)
+        self.mesh = thrower.mesh
         self.ranges = self.mesh.ranges(self.table.shape[1])
 
     def at(self, range_m, channel=GROUND, bearing=0):
@@ -215,14 +220,48 @@ def test_higher_barricade_never_lets_more_through(height, more):
     assert (high <= low * 1.0001 + 1e-6).all()
 
 
-def test_result_does_not_depend_on_which_fans_were_flown_before(monkeypatch):
-    thrown = source([0.3, 3], speed_spread=0.2)
-    usual = Thrown(thrown).table
-    fan_store.forget_fans()
-    monkeypatch.setattr(fan_store, "_SHELF_ENTRIES", 50_000)
-    Thrown(source([1, 3], speed=170, speed_spread=0.2))
-    assert np.array_equal(Thrown(thrown).table, usual)
-    fan_store.forget_fans()
+def test_result_does_not_depend_on_which_fans_were_flown_before():
+    thrown, small = source([0.3, 3], speed_spread=0.2), FanStore(most_bytes=600_000)
+    Thrown(source([1, 3], speed=170, speed_spread=0.2), fans=small)
+    assert np.array_equal(Thrown(thrown, fans=small).table, Thrown(thrown, fans=FanStore()).table)
+
+
+@pytest.mark.parametrize("floor_m", [0, 3, 9, 30])
+def test_an_upper_storey_is_met_by_the_rays_that_pass_over_a_bank(floor_m):
+    fast = source(mass=1e3, speed=2000, elevation=(0, 1e4), height=1.0)
+    bank = Surroundings((line((-30, 20), (30, 20), height=3),))
+    lowest_m = 1 + 2 * 60 / 20  # the shadow's edge at 60 m
+    feet, head = np.maximum([floor_m, floor_m + 1.75], lowest_m) - 1
+    share = (np.sin(np.arctan(head / 60)) - np.sin(np.arctan(feet / 60))) / 2
+    expected = 1e4 * share / (2 * np.pi * 60 * 1.75)
+    ours = Thrown(fast, bank, floor_m=floor_m).at(60, VERTICAL)
+    assert ours == pytest.approx(expected, rel=0.01, abs=1e-3)
+
+
+@pytest.mark.parametrize(("mass", "speed"), [(0.002, 1800), (0.005, 1500), (0.02, 1200)])
+def test_fast_flat_light_fragments_stop_being_lethal_where_brute_force_says(mass, speed):
+    """The lethality of one hit falls a thousandfold here, so 1% in speed is 10% in hits."""
+    ballistic = mass / (1.225 * (mass / 1306) ** (2 / 3))
+    angles = np.linspace(-3, 3, 6001)
+
+    def motion(_, state):
+        _, vx, vz = state.reshape(3, -1)
+        rate = np.hypot(vx, vz) / (2 * ballistic) / vx
+        return np.concatenate([vz / vx, -rate * vx, -rate * vz - G / vx])
+
+    ranges = 2 * ballistic * np.log(speed / np.sqrt(2 * np.linspace(150, 45, 15) / mass))
+    turn = np.radians(angles)
+    start = np.concatenate([1 + 0 * turn, speed * np.cos(turn), speed * np.sin(turn)])
+    flown = solve_ivp(motion, (0, ranges[-1]), start, t_eval=ranges, rtol=1e-9)
+    z, vx, vz = flown.y.reshape(3, len(angles), -1)
+    share = norm.pdf(angles, 0, 2) * np.cos(turn) * 0.001
+    harmed = swiss_lethality(0.5 * mass * (vx**2 + vz**2)) @ [0.044, 0.112, 0.075, 0.296]
+    expected = 1e4 * share @ (harmed * (z > 0) * (z < 1.75)) / (2 * np.pi * ranges * 1.75)
+
+    flat = source(mass, speed, (0, 2), Drag.constant(1.0), height=1.0)
+    thrower = Thrower([flat], LEVEL, BUILT_IN, FANS)
+    hits = thrower.tables(HarmModel(BUILT_IN), ricochet=False).hits[0, 0, 0]
+    assert np.interp(ranges, thrower.mesh.ranges(len(hits)), hits) == pytest.approx(expected, 0.05)
 
 
 def test_hazard_distance_is_the_farthest_crossing_of_one_piece_in_56_m2():

@@ -1,25 +1,25 @@
-"""Sort the rays that leave a source into lanes: one ground profile with one set of crests.
+"""Sort the rays that leave a source into sections: one ground profile with one set of crests.
 
-Flat open ground is a single lane. Each lane is computed once, and a bearing is a mix of lanes.
+Flat open ground is a single section. Each is computed once, and a bearing is a mixture of them.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from georisk.arrays import Array
-from georisk.effects.surroundings import Crests, Surroundings
-from georisk.effects.throw.head_start import flown_m
+from georisk.effects.surroundings import Crests, Obstacle, Surroundings
 from georisk.effects.throw.mesh import Mesh
+from georisk.effects.throw.outlets import Mixture, flown_m
 from georisk.effects.throw.profiles import Ground
-from georisk.effects.throw.source import Outlet, Source
+from georisk.effects.throw.source import Outlet, ThrowSource
 from georisk.lazy import lazy
 
 _ACROSS, _UP = 6, 3  # the points on an outlet from which barricades are sighted
 _EXTENT_MATTERS_WITHIN = 6.0  # outlet sizes
-_SIGHT_STEP, _HEIGHT_STEP_M = 0.025, 0.4  # crests that differ by less share a lane
+_SIGHT_STEP, _HEIGHT_STEP_M = 0.025, 0.4  # crests that differ by less share a section
 _LOBE_SDS = 5.0
 _HARMLESS_SHARE = 1e-4  # a crest that can stop no more of a source than this earns no credit
 _STEEP_ARRIVAL_M = 20.0  # behind a crest, as far as it could shade a piece from above
@@ -27,21 +27,26 @@ _STEEP_ARRIVAL_M = 20.0  # behind a crest, as far as it could shade a piece from
 NO_NODE = 1 << 20
 
 
-class Screens(NamedTuple):
-    """Lane × crest: the first node behind it, and its place as seen from the launch point."""
-
-    node: Array
-    distance_m: Array
-    rise_m: Array
-
-
-@dataclass(frozen=True, eq=False)
-class Lanes:
+class Sections(NamedTuple):
     profile: Array
-    """Each lane's profile, in rising order."""
-    screens: Screens
-    mix: list[sparse.csr_array]
-    """Per outlet, bearing × lane."""
+    """Each section's, in rising order."""
+    node: Array
+    """Section × barricade: the first node behind it, or NO_NODE."""
+    crest: Array
+    """Section × barricade: which of the distinct crests below it has."""
+    crest_cell: Array
+    crest_distance_m: Array
+    crest_rise_m: Array
+    """These three are as seen from the launch point."""
+
+    @classmethod
+    def of(cls, profile: Array, barricades: Array, mesh: Mesh) -> "Sections":
+        """`barricades` is section × barricade × (node, distance, rise)."""
+        node, distance, rise = np.moveaxis(barricades, -1, 0)
+        crests, crest = np.unique((distance + 1j * rise).ravel(), return_inverse=True)
+        cell, places = mesh.position(crests.real).astype(np.intp), (crests.real, crests.imag)
+        node = np.ascontiguousarray(node, np.intp)
+        return cls(profile, node, crest.reshape(node.shape), cell, *map(np.array, places))
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +66,11 @@ class Sightings:
         origins = np.zeros((self.mesh.bearing_count, 2))
         return self.around.crests(origins, self.mesh.bearings_deg, self.reach_m)
 
+    def within_reach(self, sources: Sequence[ThrowSource]) -> list[Obstacle]:
+        outlets = [outlet for source in sources for outlet in source.outlets]
+        reach_m = self.reach_m + max((o.offset_m + o.width_m for o in outlets), default=0)
+        return [obstacle for obstacle in self.around.obstacles if obstacle.nearest_m <= reach_m]
+
 
 class _Rays(NamedTuple):
     bearing: Array
@@ -72,8 +82,17 @@ class _Rays(NamedTuple):
     that smooths the edge of a shadow at no further cost."""
 
 
-def sort_into_lanes(source: Source, sightings: Sightings, ground: Ground) -> Lanes:
-    mesh = sightings.mesh
+def sections_of(
+    source: ThrowSource, sightings: Sightings, ground: Ground
+) -> tuple[Sections, list[Mixture]]:
+    """With the mixture of each of the source's outlets."""
+    mesh, count = sightings.mesh, sightings.mesh.bearing_count
+    if len(ground.profiles.height_m) == 1 and not sightings.from_centre.distance_m.size:
+        first, none = np.zeros(count, np.intp), np.zeros((1, 0), np.intp)
+        everywhere = Mixture(np.arange(count), first, np.ones(count, np.float32))
+        level = Sections(first[:1], none, none, first[:0], np.zeros(0), np.zeros(0))
+        return level, [everywhere] * len(source.outlets)
+
     rays = [_rays(source, outlet, sightings) for outlet in source.outlets]
     outlet = np.concatenate([np.full(len(some.bearing), k) for k, some in enumerate(rays)])
     bearing = np.concatenate([some.bearing for some in rays])
@@ -92,21 +111,15 @@ def sort_into_lanes(source: Source, sightings: Sightings, ground: Ground) -> Lan
     used = np.flatnonzero(weight > 1e-8)
     ray = used % len(bearing)
 
-    lanes, lane = np.unique(profile[used] * len(kinds) + kind[ray], return_inverse=True)
-    mix = [
-        sparse.csr_array(
-            (weight[used][own].astype(np.float32), (bearing[ray][own], lane[own])),
-            shape=(mesh.bearing_count, len(lanes)),
-        )
-        for own in (outlet[ray] == k for k in range(len(rays)))
-    ]
-    turned = [np.roll(np.arange(mesh.bearing_count), k) for k in (-1, 1)]
-    mix = [
-        (m + m[turned[0]] + m[turned[1]]) / 3 if r.staggered else m
-        for m, r in zip(mix, rays, strict=True)
-    ]
-    node, distance, rise = np.moveaxis(kinds[lanes % len(kinds)], -1, 0)
-    return Lanes(lanes // len(kinds), Screens(node.astype(np.intp), distance, rise), mix)
+    sections, section = np.unique(profile[used] * len(kinds) + kind[ray], return_inverse=True)
+    mixtures = []
+    for k, some in enumerate(rays):
+        own, turns = outlet[ray] == k, np.array([[-1], [0], [1]] if some.staggered else [[0]])
+        keys = (bearing[ray[own]] + turns) % count * len(sections) + section[own]
+        keys, entry = np.unique(keys.ravel(), return_inverse=True)
+        weights = np.bincount(entry, np.tile(weight[used[own]], len(turns))) / len(turns)
+        mixtures.append(Mixture(*np.divmod(keys, len(sections)), weights.astype(np.float32)))
+    return Sections.of(sections // len(kinds), kinds[sections % len(kinds)], mesh), mixtures
 
 
 def _within_lobe(outlet: Outlet, mesh: Mesh) -> Array:
@@ -131,7 +144,7 @@ def _distinct_rows(rows: Array) -> tuple[Array, Array]:
     return np.concatenate(kinds), kind
 
 
-def _rays(source: Source, outlet: Outlet, sightings: Sightings) -> _Rays:
+def _rays(source: ThrowSource, outlet: Outlet, sightings: Sightings) -> _Rays:
     mesh, far = sightings.mesh, sightings.from_centre
     bearing = np.arange(mesh.bearing_count)
     near_m = min(_EXTENT_MATTERS_WITHIN * max(outlet.width_m, outlet.height_m), sightings.reach_m)
@@ -175,9 +188,9 @@ def _rays(source: Source, outlet: Outlet, sightings: Sightings) -> _Rays:
 
 
 def _matters(
-    source: Source, outlet: Outlet, degrees: Array, distance: Array, height: Array
+    source: ThrowSource, outlet: Outlet, degrees: Array, distance: Array, height: Array
 ) -> Array:
-    """Leaves out the crests that few pieces meet. That errs towards safety, and saves lanes."""
+    """Leaves out the crests that few pieces meet. That errs towards safety, and saves sections."""
     sight = np.degrees(np.arctan2(height - source.height_m + _STEEP_ARRIVAL_M, distance))
     matters = source.elevation.share_below(np.maximum(sight, 15)) > _HARMLESS_SHARE
     if outlet.azimuth_deg is not None:
@@ -191,7 +204,9 @@ def _spaced(length_m: float, count: int) -> Array:
     return (np.arange(count) + 0.5 - count / 2) * length_m / count if length_m else np.zeros(1)
 
 
-def _crest_keys(distance: Array, rise: Array, behind: Array, mesh: Mesh, source: Source) -> Array:
+def _crest_keys(
+    distance: Array, rise: Array, behind: Array, mesh: Mesh, source: ThrowSource
+) -> Array:
     keys = np.tile([NO_NODE, 1.0, 0.0], (*behind.shape, 1))
     present = np.isfinite(behind)
     distance, rise = distance[present].clip(0.01), rise[present]
