@@ -43,8 +43,8 @@ def curve(*points: tuple[float, float]) -> LineString:
 
 def magazines() -> list[Row]:
     stores = [
-        ("Igloo 1", "earth_covered", 9000, "1.1", "steel", (-50, 40, 18, 8), 4.0),
-        ("Igloo 2", "earth_covered", 9000, "1.1", "steel", (0, 40, 18, 8), 4.0),
+        ("Igloo 1", "earth_covered", 9000, "1.1", "steel", (-50, 40, 18, 8.4), 4.0),
+        ("Igloo 2", "earth_covered", 9000, "1.1", "steel", (0, 40, 18, 8.4), 4.0),
         ("Igloo 3", "earth_covered", 6000, "1.1", "light_case", (50, 40, 18, 8), 4.0),
         ("Store 4", "concrete", 2000, "1.1", "bare", (-40, -80, 12, 8), 3.5),
         ("Store 5", "light", 8000, "1.3", "propellant", (110, -70, 16, 10), 4.0),
