@@ -31,6 +31,9 @@ def constants_used(depot: Depot, people: People, rules: RuleSet) -> tuple[Consta
         ("flight.", "debris.", "body.swiss.", "shelter.perforation."): any(
             r.sources for r in releases
         ),
+        ("blast.earth_cover.",): any(
+            constants.value(f"magazine_types.{name}.structure") == "earth_covered" for name in types
+        ),
         ("flight.ricochet.",): models.ricochet,
         (
             "body.debris_injury.",

@@ -78,17 +78,18 @@ def test_a_mass_explosion_next_door_detonates_13_but_not_14():
 
 @pytest.mark.parametrize("kind", TYPES)
 def test_confined_13_is_warned_of(kind):
-    warned = any("confined" in text for text in released(Stock(1000, "1.3"), kind=kind).warnings)
+    warned = any("confined" in text for text in released(Stock(1000, "1.3"), kind=kind).doubts)
     assert warned == (kind in ("concrete", "earth_covered", "iso_container"))
 
 
 def test_earth_cover_is_warned_of_outside_natos_limits():
-    assert not released(45_000, kind="earth_covered", length_m=30).warnings
+    within = released(45_000, kind="earth_covered", length_m=30)
+    assert not any("earth cover" in doubt for doubt in within.doubts)
     for release in (
         released(46_000, kind="earth_covered", length_m=30),
         released(1000, kind="earth_covered", length_m=10),
     ):
-        assert any("earth cover" in warning for warning in release.warnings)
+        assert any("earth cover" in doubt for doubt in release.doubts)
 
 
 @pytest.mark.parametrize("division", ["1.1", "1.3"])

@@ -125,11 +125,10 @@ def test_thicker_walls_contain_more():
 def test_speeds_are_capped_beyond_the_formulas_range_and_that_is_said():
     release = release_of(store("concrete", 500_000), BUILT_IN)
     assert max(source.speed_m_s.max() for source in release.sources) == 1000
-    assert any("capped" in note for note in release.assumptions)
-    assert any("part load" in warning for warning in release.warnings)
+    assert any("capped" in doubt for doubt in release.doubts)
+    assert any("part load" in doubt for doubt in release.doubts)
     within = release_of(store("concrete", 5000), BUILT_IN)
-    assert not within.warnings
-    assert not any("capped" in note for note in within.assumptions)
+    assert not within.doubts
 
 
 def test_the_ground_is_reported_as_assumed_until_the_study_names_it():
@@ -141,7 +140,7 @@ def test_the_ground_is_reported_as_assumed_until_the_study_names_it():
 def test_a_panels_thickness_is_not_taken_for_solid_steel():
     release = release_of(store("light", 1000, wall_m=0.15), BUILT_IN)
     assert mass_kg(release.sources[0]) == mass_kg(sources(store("light", 1000))["walls"])
-    assert any("too thick" in warning for warning in release.warnings)
+    assert any("too thick" in doubt for doubt in release.doubts)
 
 
 def test_the_crater_of_ten_tonnes_has_the_handbook_size():

@@ -83,7 +83,7 @@ def test_every_account_of_the_expected_fatalities_agrees():
         roads=[{"geometry": shapely.LineString([(-900, -250), (900, -250)])}],
         periods={"evening": {"share": 0.1, "like": "night"}},
     )
-    expected, points = found.expected_fatalities_per_year, found.layers["group_risk"]
+    expected, points = found.expected_fatalities_per_year, found.group_risk
     table, buildings = found.tables["scenarios"], found.buildings
     assert found.fn_curve.frequency.sum() == pytest.approx(expected, rel=1e-8)
     assert points["expected_fatalities"].sum() == pytest.approx(expected, rel=1e-6)
@@ -223,5 +223,5 @@ def test_the_debris_models_come_in_order_indoors_and_out():
 
 def test_a_study_without_people_has_empty_results():
     found = assessed()
-    assert (len(found.buildings), len(found.layers["group_risk"])) == (0, 0)
+    assert (len(found.buildings), len(found.group_risk)) == (0, 0)
     assert list(found.fn_curve.frequency) == [0]

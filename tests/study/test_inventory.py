@@ -8,7 +8,7 @@ import pytest
 from georisk import Study, StudyError
 from georisk.catalogue.store import DIVISIONS, Stock
 from georisk.distances.mixing import charges_of
-from georisk.distances.rule_set import Source, rule_set_of
+from georisk.distances.rule_set import ExplosionSite, rule_set_of
 from georisk.study.layers.magazines import stock_of
 from tests.study.saving import layer, load
 
@@ -84,7 +84,7 @@ def test_unknown_shares_need_at_least_the_distance_of_any_known_shares(standard)
 
     def distance_m(rule, stock):
         charges = charges_of(stock, rules.setting("mixing") == "by_division")
-        return rules.distance_m(rule, Source("open", "open", 500), charges)
+        return rules.distance_m(rule, ExplosionSite("open", "open", 500), charges)
 
     checked = "inhabited_building", "to_above_ground"
     for (a, b), kg, rule in product(combinations(DIVISIONS, 2), (100, 50_000), checked):

@@ -9,11 +9,12 @@ import shapely
 from scipy import stats
 
 from georisk import StudyError
+from georisk.evaluation.evaluator import SHARED
 from georisk.results import outcome_of
 from georisk.uncertainty import stack
 from georisk.uncertainty.analysis import analyse
 from georisk.uncertainty.design import Draw
-from georisk.uncertainty.trial import Bench
+from georisk.uncertainty.trial import trial_of
 from tests.sites import frame, georisk, magazine, study
 
 SPREAD = stats.lognorm(np.log(10) / stats.norm.ppf(0.95))
@@ -58,7 +59,8 @@ def test_with_only_the_frequency_uncertain_all_scales_by_its_quantile(by_frequen
 def test_the_share_that_passes_is_the_chance_that_the_risk_stays_under_the_limit():
     at_house = outcome_of(site()).layers["buildings"]["individual_risk"].iloc[0]
     criteria = {"based_on": "netherlands", "public_existing": 2 * at_house}
-    found = analyse(site({"frequency": True}, criteria=criteria), 64)
+    waiver = {"magazine": "M1", "exposed": "B", "reference": "W1"}  # so that only the limit decides
+    found = analyse(site({"frequency": True}, criteria=criteria, accepted=[waiver]), 64)
     assert found.pass_share == pytest.approx(SPREAD.cdf(2), abs=1 / 64)
 
 
@@ -100,11 +102,11 @@ def test_a_sample_with_little_in_store_keeps_the_licensed_groups_and_verdict():
 
     licensed, little = pair(60_000), pair(600)
     assert [outcome_of(s).assessment.verdict.result for s in (licensed, little)] == ["fail", "pass"]
-    sample = Bench(licensed, 2).trial(Draw(quantity=0.01))
+    sample = trial_of(licensed, SHARED, 2, Draw(quantity=0.01))
     assert not sample.passes
     # Together, either one's accident kills beside both; apart, only its own does.
     assert sample.risk.max() == pytest.approx(2e-5, rel=1e-4)
-    assert Bench(little, 2).trial(Draw()).risk.max() < 1.9e-5
+    assert trial_of(little, SHARED, 2, Draw()).risk.max() < 1.9e-5
 
 
 @pytest.fixture(scope="module")
@@ -157,7 +159,7 @@ def test_a_key_without_effect_is_warned_of_and_nothing_to_vary_is_refused():
 
 def test_rasters_of_different_extents_stack_as_if_padded_with_zeros(monkeypatch):
     monkeypatch.setattr(stack, "_VALUES_AT_ONCE", 400)
-    grid, random = Bench(site(), 2).trial(Draw()).grid, np.random.default_rng(0)
+    grid, random = trial_of(site(), SHARED, 2, Draw()).grid, np.random.default_rng(0)
     padded, stacked = np.zeros((6, 20, 20), np.float32), stack.Stack(io.BytesIO())
     for k, layer in enumerate(padded):
         top, left = (5 - k, k)

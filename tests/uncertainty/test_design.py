@@ -21,7 +21,7 @@ def inputs(text="", constants=BUILT_IN):
 
 def drawn(text, key, constants=BUILT_IN):
     draws = draws_of(inputs(text, constants), 64, 0)
-    return np.array([draw.catalogue(constants).value(key) for draw in draws])
+    return np.array([constants.overridden(draw.constants).value(key) for draw in draws])
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_every_built_in_input_brackets_the_study_and_is_a_valid_catalogue_in_its
     stated = inputs()
     assert all(each.distribution.numbers[0] < 1 <= each.distribution.numbers[-1] for each in stated)
     for draw in draws_of(stated, 256, 0):
-        draw.catalogue(BUILT_IN)
+        BUILT_IN.overridden(draw.constants)
 
 
 def test_inputs_can_be_switched_off_and_on():

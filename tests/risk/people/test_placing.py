@@ -66,10 +66,11 @@ def test_a_house_on_a_border_draws_on_both_polygons_by_area():
 
 def test_a_polygon_with_no_dwellings_keeps_its_people_spread_over_it():
     people, _ = placed([house(900)], [{"geometry": SQUARE, "people": 30}])
-    places = people.occupied_places
+    places = people.places
+    outside = places.outside * (people.count.sum(axis=0)[places.party] > 0)
     assert people.population()["supplied"] == both(30)
-    assert places.outside @ places.x_m == pytest.approx(500, abs=0.01)
-    assert np.ptp(places.x_m) > 150
+    assert outside @ places.x_m == pytest.approx(500, abs=0.01)
+    assert np.ptp(places.x_m[outside > 0]) > 150
 
 
 def test_a_district_does_not_pour_its_people_into_a_corner():
@@ -127,9 +128,8 @@ def test_the_buildings_indoor_share_comes_before_the_polygons():
 
 def test_workers_are_apart_from_the_public():
     buildings = [house(450), house(500, use="process", group="worker")]
-    population = [
-        {"geometry": SQUARE, "people": n, "group": g} for n, g in [(3, None), (8, "worker")]
-    ]
+    yard = {"geometry": box(480, 0, 600, 200), "people": 8, "group": "worker"}
+    population = [{"geometry": SQUARE, "people": 3}, yard]
     people, _ = placed(buildings, population)
     assert nights(people) == pytest.approx([3, 8])
     assert (people.population()["modelled"], people.workers()) == (both(3), both(8))
