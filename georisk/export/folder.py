@@ -1,6 +1,7 @@
 """Replace the results in a folder all at once, and touch nothing else in it."""
 
 import json
+import os
 import shutil
 import signal
 import tempfile
@@ -39,6 +40,20 @@ def replacing(folder: Path) -> Iterator[Path]:
             f"The results cannot be written to {folder}: {error.strerror or error}. Close any "
             "program that has them open, or choose another folder. Earlier results are unchanged."
         ) from None
+
+
+def require_no_run(folder: Path) -> None:
+    if os.path.lexists(folder / "summary.json"):
+        raise StudyError(
+            f"{folder} holds the results of one study, which would be lost. Choose another folder."
+        )
+
+
+def path_from(folder: Path, file: Path) -> str:
+    try:
+        return Path(os.path.relpath(file, folder)).as_posix()
+    except ValueError:  # on another drive
+        return file.as_posix()
 
 
 def _listed_in(manifest: Path) -> set[str]:

@@ -7,6 +7,7 @@ from geopandas import GeoDataFrame
 
 from georisk.distances.rule_set import RuleSet
 from georisk.evaluation.assessment import Assessment
+from georisk.export.themes import Theme, themes_of
 from georisk.lazy import lazy
 from georisk.licensing.criteria import Criteria
 from georisk.study.model import Study
@@ -15,6 +16,7 @@ from georisk.uncertainty.bands import Uncertainty
 from georisk.version import __version__
 
 RESULTS_FORMAT = 1
+_CUT = "The computed area ends before some contours do: the risk goes on past their straight edges."
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,8 @@ class Options:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """An assessment, with the uncertainty analysis if one was asked for."""
+
     assessment: Assessment
     uncertainty: Uncertainty | None = None
 
@@ -49,22 +53,27 @@ class Outcome:
         bands = {"uncertainty_contours": self.uncertainty.contours} if self.uncertainty else {}
         return self.assessment.layers | bands
 
-    @property
-    def warnings(self) -> list[str]:
-        return self._notes.all_warnings()
+    @lazy
+    def themes(self) -> dict[str, Theme]:
+        return themes_of(self.layers)
 
     @property
-    def assumptions(self) -> list[str]:
-        return self._notes.assumptions
+    def map_caution(self) -> str:
+        """What a map must say so that a blank area is not read as a safe one, if anything."""
+        return "" if all(contour.closed for contour in self.assessment.maps.contours) else _CUT
 
     @lazy
-    def _notes(self) -> Notes:
+    def notes(self) -> Notes:
         notes = Notes()
         notes.add(self.assessment.notes)
         notes.add(self.assessment.maps.notes())
         if self.uncertainty:
             notes.add(Notes(list(self.uncertainty.warnings), list(self.uncertainty.assumptions)))
         return notes
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.notes.all_warnings()
 
     def summary(self) -> dict[str, Any]:
         assessment, crs = self.assessment, self.study.frame.crs
@@ -85,7 +94,7 @@ class Outcome:
             ],
             **assessment.verdict_summary(),
             **({"uncertainty": self.uncertainty.summary()} if self.uncertainty else {}),
-            "assumptions": self.assumptions,
+            "assumptions": self.notes.assumptions,
             "warnings": self.warnings,
             "constants": [
                 {name: getattr(c, name) for name in ("key", "value", "unit", "status", "source")}

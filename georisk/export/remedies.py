@@ -18,7 +18,7 @@ from rasterio.transform import array_bounds
 from georisk.errors import StudyError
 from georisk.export import palette
 from georisk.export.figures.lettering import drawable, svg_of
-from georisk.export.folder import replacing
+from georisk.export.folder import replacing, require_no_run
 from georisk.export.gis.geopackage import write_layer
 from georisk.export.gis.geotiff import write_raster
 from georisk.export.gis.tables import write_csv
@@ -34,13 +34,6 @@ _LEAST_SHOWN = 1e-12
 _DASHES: dict[str, Literal["--", "-"]] = {"a": "--", "b": "-"}
 _STEPS = (1e-8, 1e-7, 1e-6, 1e-5)
 _MOST_PIXELS = 1500
-
-
-def require_no_run(folder: Path) -> None:
-    if (folder / "summary.json").exists():
-        raise StudyError(
-            f"{folder} holds the results of a run, which would be lost. Choose another folder."
-        )
 
 
 def write_advice(advice: Advice, folder: Path) -> list[Path]:

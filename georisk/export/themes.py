@@ -1,8 +1,9 @@
 """What QGIS and the web map draw of each layer, in which order, and where they first look."""
 
 import math
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import shapely
@@ -11,9 +12,8 @@ from geopandas import GeoDataFrame
 from georisk.arrays import Array
 from georisk.distances.rule_set import RULE_TITLES
 from georisk.export import palette
-from georisk.export.outcome import Outcome
 from georisk.export.palette import SITE, Symbol
-from georisk.export.wording import bands_of, power_of_ten
+from georisk.export.wording import bands_of, power_of_ten, words
 
 POINT, LINE, POLYGON = 0, 1, 2
 GEOMETRY_TYPES = ("Point", "LineString", "Polygon")
@@ -24,7 +24,6 @@ GROUPS = (DEPOT, DISTANCES, SURROUNDINGS, LAND_USE, RISK)
 _VIEW_MARGIN, _LEAST_VIEW_M = 0.08, 200.0
 _MOST_LEADERS = 40
 _PLANNED = {"status": "planned"}
-_CUT = "The computed area ends before some contours do: the risk goes on past their straight edges."
 
 
 @dataclass(frozen=True)
@@ -85,43 +84,34 @@ class Theme:
         return found[found >= 0].tolist() or [self.dimension]
 
 
-def caution_of(outcome: Outcome) -> str:
-    """What a map must say lest a blank area be read as a safe one; empty if nothing."""
-    return "" if all(contour.closed for contour in outcome.assessment.maps.contours) else _CUT
-
-
-def view_of(outcome: Outcome, drawn: Collection[str]) -> shapely.Polygon:
-    """In true metres: the depot, and those of its contours and arcs that are drawn."""
-    framed = {"magazines", "contours", "uncertainty_contours", "qd_arcs"}.intersection(drawn)
-    shapes = [shape for name in sorted(framed) for shape in outcome.layers[name].geometry]
+def view_of(layers: Mapping[str, GeoDataFrame]) -> shapely.Polygon:
+    """In true metres: the depot, and its contours and arcs if they are among the layers."""
+    framed = {"magazines", "contours", "uncertainty_contours", "qd_arcs"}.intersection(layers)
+    shapes = [shape for name in sorted(framed) for shape in layers[name].geometry]
     hull = shapely.convex_hull(shapely.geometrycollections(shapes))
     radius = shapely.minimum_bounding_radius(hull)
     return hull.buffer(max(_VIEW_MARGIN * radius, _LEAST_VIEW_M - radius))
 
 
-def themes_of(outcome: Outcome) -> dict[str, Theme]:
+def themes_of(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
     """One for every layer, from the top down. Only keys that a feature has are kept."""
-    layers = outcome.layers
     known = _depot() | _distances(layers) | _surroundings(layers) | _risk(layers) | _land_use()
-    themes = {}
+    themes, grey = {}, Symbol(palette.MUTED)
     for name in [*(n for n in known if n in layers), *(n for n in layers if n not in known)]:
-        theme = known.get(name) or _plain(name)
+        theme = known.get(name) or _single(
+            words(name).capitalize(), SURROUNDINGS, grey, shown=False
+        )
         used = set(theme.key_of_each(layers[name]).tolist())
         keys = tuple(key for k, key in enumerate(theme.keys) if k in used)
         if -1 in used and not theme.keys[0].between:
             # A value that has no key must not make its feature vanish.
-            keys = (Key("Other", Symbol(palette.MUTED)), *keys)
+            keys = (Key("Other", grey), *keys)
         themes[name] = replace(theme, keys=keys or theme.keys[:1])
     return dict(sorted(themes.items(), key=lambda item: GROUPS.index(item[1].group)))
 
 
-def _single(title: str, group: str, symbol: Symbol, one: str = "") -> Theme:
-    return Theme(title, group, (Key(one or title, symbol),))
-
-
-def _plain(name: str) -> Theme:
-    title = name.replace("_", " ").capitalize()
-    return replace(_single(title, SURROUNDINGS, Symbol(palette.MUTED)), shown=False)
+def _single(title: str, group: str, symbol: Symbol, one: str = "", **more: Any) -> Theme:
+    return Theme(title, group, (Key(one or title, symbol),), **more)
 
 
 def _depot() -> dict[str, Theme]:
@@ -129,10 +119,10 @@ def _depot() -> dict[str, Theme]:
         Key("Magazine", replace(SITE["magazines"], line=palette.INK, width=1.0), diameter=6),
         Key("Planned magazine", SITE["planned_magazines"], _PLANNED, diameter=6),
     )
-    barricades = _single("Barricades", DEPOT, replace(SITE["barricades"], width=1.4), "Barricade")
+    crest = replace(SITE["barricades"], width=1.4)
     return {
         "magazines": Theme("Magazines", DEPOT, magazines, labelled=True),
-        "barricades": replace(barricades, dimension=LINE),
+        "barricades": _single("Barricades", DEPOT, crest, "Barricade", dimension=LINE),
         "magazine_groups": _single(
             "Magazines that explode together", DEPOT, SITE["magazine_groups"]
         ),
@@ -141,7 +131,7 @@ def _depot() -> dict[str, Theme]:
 
 def _distances(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
     # A fan of many lines would hide the map.
-    leader = 0.5 if len(layers.get("infringements", ())) <= _MOST_LEADERS else 0.0
+    leader = 0.5 if len(layers["infringements"]) <= _MOST_LEADERS else 0.0
     mark = replace(SITE["infringements"], width=0.8, opacity=1.0)
     infringements = tuple(
         Key(f"Too close, {verdict}", replace(mark, fill=fill), {"verdict": verdict}, leader=leader)
@@ -166,8 +156,7 @@ def _surroundings(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
         Key("Planned building", SITE["planned_buildings"], _PLANNED, diameter=3.5),
         Key("Incompatible building", refused, {"verdict": "incompatible"}, diameter=5),
     )
-    deaths = layers["group_risk"]["expected_fatalities"] if "group_risk" in layers else ()
-    most = max(deaths, default=0.0) or 1.0
+    most = layers["group_risk"]["expected_fatalities"].to_numpy(float).max(initial=0) or 1.0
     levels = [float(f"1e{math.floor(math.log10(most)) - k}") for k in (3, 2, 1, 0)]
     labels = bands_of([power_of_ten(level) for level in levels], " deaths a year")
     group_risk = tuple(
@@ -184,7 +173,7 @@ def _surroundings(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
             "Where group risk arises", SURROUNDINGS, group_risk, POINT, shown=False
         ),
         "buildings": Theme("Buildings", SURROUNDINGS, buildings),
-        "roads": replace(_single("Roads", SURROUNDINGS, SITE["roads"], "Road"), dimension=LINE),
+        "roads": _single("Roads", SURROUNDINGS, SITE["roads"], "Road", dimension=LINE),
     }
 
 
@@ -220,7 +209,7 @@ def _risk(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
 
 
 def _land_use() -> dict[str, Theme]:
-    hatch = replace(SITE["zoning_conflicts"], width=0.6)
+    hatch = SITE["zoning_conflicts"]
     conflicts = (
         Key(
             "Tolerated",

@@ -9,12 +9,12 @@ from pathlib import Path
 import pandas as pd
 
 from georisk.errors import StudyError
-from georisk.export.folder import replacing
+from georisk.export.folder import path_from, replacing
 from georisk.export.gis.tables import write_csv
 from georisk.export.write import write_outcome
 from georisk.jobs.job import Failure, Runner
 from georisk.portfolio.overview import Entry, outlines_of, overview_page, ranked, row_of, rows_of
-from georisk.portfolio.record import RECORD, Record, Request, checksum, path_from, subfolder_names
+from georisk.portfolio.record import RECORD, Record, Request, checksum, subfolder_names
 from georisk.results import outcome_of
 from georisk.study.load import load_study
 from georisk.threads import Progress, silently

@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from georisk.errors import StudyError
+from georisk.export.folder import path_from
 from georisk.export.outcome import Options
 from georisk.study.files.local import inputs_of
 
@@ -71,13 +72,6 @@ class Record(BaseModel):
 
 def checksum(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()
-
-
-def path_from(folder: Path, file: Path) -> str:
-    try:
-        return Path(os.path.relpath(file, folder)).as_posix()
-    except ValueError:  # on another drive
-        return file.as_posix()
 
 
 def subfolder_names(studies: Sequence[Path], output: Path) -> dict[Path, str]:

@@ -191,7 +191,7 @@ def test_page_one_stays_one_page_however_long_its_lists(filler, tmp_path):
 
 def test_both_editions_hold_every_reason_warning_and_assumption(demo):
     outcome = demo.outcome
-    notes = [*outcome.assessment.verdict.reasons, *outcome.warnings, *outcome.assumptions]
+    notes = [*outcome.assessment.verdict.reasons, *outcome.warnings, *outcome.notes.assumptions]
     assert len(notes) > 5
     assert [note for note in notes if not demo.says(note)] == []
 

@@ -25,7 +25,8 @@ def barricade(
     """Show what a barricade of each height would gain."""
     from georisk.cli.console import print_table, progress_bar, warn
     from georisk.evaluation.evaluator import SHARED
-    from georisk.export.remedies import require_no_run, write_advice
+    from georisk.export.folder import require_no_run
+    from georisk.export.remedies import write_advice
     from georisk.remedies.barricade import advise_barricade
     from georisk.study.load import load_study
 

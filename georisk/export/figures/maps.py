@@ -172,9 +172,8 @@ def licensing_map(axes: Axes, outcome: Outcome, units: Units) -> None:
     add_risk(canvas, outcome)
     add_town(canvas, outcome)
     conflicts = outcome.layers["zoning_conflicts"]
-    symbol = replace(SITE["zoning_conflicts"], width=0.6)
     refused = conflicts.geometry[conflicts["verdict"] == "incompatible"]
-    canvas.draw(refused, symbol, "Incompatible zoning")
+    canvas.draw(refused, SITE["zoning_conflicts"], "Incompatible zoning")
     add_arcs(canvas, outcome)
     add_infringements(canvas, outcome)
     add_depot(canvas, outcome, named=len(outcome.study.magazines) == 1)
@@ -264,8 +263,7 @@ def zoning_map(axes: Axes, outcome: Outcome, units: Units) -> None:
     for verdict, symbol in palette.ZONES.items():
         canvas.draw(zones.geometry[zones["verdict"] == verdict], symbol, f"Land use {verdict}")
     add_town(canvas, outcome, faint=True)
-    symbol = replace(SITE["zoning_conflicts"], width=0.6)
-    canvas.draw(conflicts.geometry, symbol, "Part in conflict")
+    canvas.draw(conflicts.geometry, SITE["zoning_conflicts"], "Part in conflict")
     add_depot(canvas, outcome)
     named = zones[canvas.in_view(zones.geometry)]
     named = named[named["max_individual_risk"] + named["conflict_area_m2"] > 0]

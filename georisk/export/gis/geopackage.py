@@ -11,7 +11,7 @@ from geopandas import GeoDataFrame
 
 from georisk.export.outcome import Options, Outcome
 from georisk.export.qgis.styles import vector_qml
-from georisk.export.themes import GEOMETRY_TYPES, themes_of
+from georisk.export.themes import GEOMETRY_TYPES
 
 _STYLE_TABLE = """
 CREATE TABLE layer_styles (
@@ -30,9 +30,9 @@ UPDATE gpkg_contents SET last_change = '1980-01-01T00:00:00.000Z';
 
 def write(outcome: Outcome, folder: Path, options: Options) -> None:
     path, frame, styles = folder / "results.gpkg", outcome.study.frame, []
-    themes = themes_of(outcome)
     for name, layer in outcome.layers.items():
-        theme, dimensions = themes[name], themes[name].dimensions_in(layer)
+        theme = outcome.themes[name]
+        dimensions = theme.dimensions_in(layer)
         empty = ("Multi" if theme.dimension else "") + GEOMETRY_TYPES[theme.dimension]
         write_layer(
             path,
@@ -58,8 +58,6 @@ def embed_styles(path: Path, styles: Iterable[tuple[str, str, str, str]]) -> Non
     """Each is a layer's name, the style's name, its QML and its description."""
     with closing(sqlite3.connect(path)) as database, database:
         database.executescript(_STYLE_TABLE)
-        # With no time of day in it, the same results have the same checksum all day.
-        database.execute("UPDATE gpkg_contents SET last_change = date() || 'T00:00:00.000Z'")
         database.executemany(
             "INSERT INTO layer_styles (f_table_name, styleName, styleQML, description) "
             "VALUES (?, ?, ?, ?)",

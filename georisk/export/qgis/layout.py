@@ -3,18 +3,17 @@
 import base64
 import math
 import textwrap
+from collections.abc import Sequence
+from typing import Any
 from uuid import NAMESPACE_OID, uuid5
-from xml.etree.ElementTree import Element, fromstring
 
 import numpy as np
 from pyproj import CRS
 
-from georisk.arrays import Array
 from georisk.export import palette
-from georisk.export.markup import as_text, render, valid_xml
+from georisk.export.markup import as_text
 from georisk.export.outcome import Outcome
 from georisk.export.qgis.styles import FONT, stroke, text_style
-from georisk.export.themes import caution_of
 from georisk.export.verdict import Statement, statement_of
 from georisk.export.wording import units_for
 
@@ -29,38 +28,35 @@ _NORTH_ARROW = (
 )
 
 
-def print_layout(
-    outcome: Outcome, crs: CRS, view: Array, legend: Element, imperial: bool
-) -> Element:
-    """`crs` is true to scale, and `view` is the bounds in it. `legend` is the layers to list."""
+def layout_fields(
+    outcome: Outcome, crs: CRS, view: Sequence[float], imperial: bool
+) -> dict[str, Any]:
+    """What layout.xml shows. `crs` is true to scale, and `view` is the bounds in it."""
     verdict, unit = statement_of(outcome.assessment), units_for(imperial).length
     lines = _condition_lines(verdict)
     map_mm = np.subtract(_MAP_MM, (0, _LINE_MM * len(lines)))
-    unit_mm, (low, high) = 1000 * crs.axis_info[0].unit_conversion_factor, view.reshape(2, 2)
+    unit_mm, (low, high) = 1000 * crs.axis_info[0].unit_conversion_factor, np.reshape(view, (2, 2))
     scale = _rounded_up(((high - low) * unit_mm / map_mm).max(), _SCALES)
     centre, size = (low + high) / 2, map_mm * scale / unit_mm
-    text = render(
-        "export/qgis/layout.xml",
-        title=_verbatim(outcome.study.name),
-        banner=verdict.banner,
-        conditions=map(_verbatim, lines),
-        crs_name=_verbatim(crs.name),
-        caution=caution_of(outcome),
-        map_mm=map_mm,
-        low=centre - size / 2,
-        high=centre + size / 2,
-        interval=_rounded_up(size[0] / 8, _ROUND),
-        unit=unit.symbol,
-        segment=_rounded_up(0.012 * scale / unit.in_si, _ROUND),
-        legend=as_text(legend),
-        grid_line=as_text(stroke(palette.Symbol(palette.MUTED, 0.3))),
-        grid_text=as_text(text_style(7, palette.MUTED)),
-        scale_text=as_text(text_style(8)),
-        family=FONT,
-        arrow=base64.b64encode(_NORTH_ARROW).decode(),
-        uuid=lambda name: f"{{{uuid5(NAMESPACE_OID, name)}}}",
-    )
-    return fromstring(valid_xml(text))
+    return {
+        "title": _verbatim(outcome.study.name),
+        "banner": verdict.banner,
+        "conditions": map(_verbatim, lines),
+        "crs_name": _verbatim(crs.name),
+        "caution": outcome.map_caution,
+        "map_mm": map_mm,
+        "low": centre - size / 2,
+        "high": centre + size / 2,
+        "interval": _rounded_up(size[0] / 8, _ROUND),
+        "unit": unit.symbol,
+        "segment": _rounded_up(0.012 * scale / unit.in_si, _ROUND),
+        "grid_line": as_text(stroke(palette.Symbol(palette.MUTED, 0.3))),
+        "grid_text": as_text(text_style(7, palette.MUTED)),
+        "scale_text": as_text(text_style(8)),
+        "family": FONT,
+        "arrow": base64.b64encode(_NORTH_ARROW).decode(),
+        "uuid": lambda name: f"{{{uuid5(NAMESPACE_OID, name)}}}",
+    }
 
 
 def _condition_lines(verdict: Statement) -> list[str]:

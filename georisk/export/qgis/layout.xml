@@ -44,7 +44,15 @@ visibility="1" opacity="1" frame="{{ frame | lower }}" background="{{ background
     <style name="symbol" marginTop="0.9"/>
     <style name="symbolLabel" marginLeft="2" marginTop="0.9">{{ font("styleFont", 8) }}</style>
   </styles>
-  {{ legend | safe }}
+  <layer-tree-group>
+    {# Lines without a heading go first, or they would seem to fall under the one before. #}
+    {% for layer in layers | sort(attribute="headed") if layer.shown and layer.legend_lines %}
+    {% call node(layer) %}
+    <property key="legend/title-style" value="{{ 'subgroup' if layer.headed else 'hidden' }}"/>
+    <property key="legend/node-order" value="{{ layer.legend_lines | join(',') }}"/>
+    {% endcall %}
+    {% endfor %}
+  </layer-tree-group>
 </LayoutItem>
 <LayoutItem {{ item(65646, "scale", (324, 245, 70, 12)) }} mapUuid="{{ uuid('map') }}" style="Single Box"
   unitType="{{ 'feet' if unit == 'ft' else 'meters' }}" unitLabel="{{ unit }}" numUnitsPerSegment="{{ segment }}"

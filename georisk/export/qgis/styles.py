@@ -5,7 +5,6 @@ from collections.abc import Collection
 from xml.etree.ElementTree import Element
 
 import numpy as np
-from pyproj import CRS
 
 from georisk.export import palette
 from georisk.export.markup import as_text, tag
@@ -45,17 +44,6 @@ def text_style(
     )
     font = {"fontFamily": FONT, "fontSize": size, "fontSizeUnit": "Point", "fontWeight": 50}
     return tag("text-style", buffer, textColor=rgba(colour), textOpacity=1, **(font | more))
-
-
-def spatial_reference(crs: CRS) -> Element:
-    authority = crs.to_authority(min_confidence=100)
-    return tag(
-        "spatialrefsys",
-        tag("wkt", crs.to_wkt()),
-        tag("authid", ":".join(authority) if authority else ""),
-        tag("description", crs.name),
-        tag("geographicflag", str(crs.is_geographic).lower()),
-    )
 
 
 def vector_qml(theme: Theme, dimensions: Collection[int], *more: Element) -> str:

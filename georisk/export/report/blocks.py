@@ -10,6 +10,7 @@ import pandas as pd
 from georisk.export import wording
 from georisk.export.figures.lettering import new_figure, svg_of
 from georisk.export.outcome import Outcome
+from georisk.lazy import lazy
 from georisk.risk.transects import most_exposed
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\u2028\u2029]")
@@ -97,11 +98,15 @@ class Edition:
         self.outcome, self.imperial = outcome, imperial
         self.units = wording.units_for(imperial)
         self.exposed = most_exposed(outcome.assessment.consequences.buildings)
-        study, names = outcome.study, [file.path for file in outcome.study.inputs]
+
+    @lazy
+    def _names_like_quantities(self) -> list[str]:
+        study = self.outcome.study
+        names = [file.path for file in study.inputs]
         for layer in (study.buildings, study.population, study.zoning, study.roads):
             names += [*layer["id"].tolist(), *layer["name"].dropna().tolist()]
         names += [n for m in study.magazines + study.barricades for n in (m.id, m.name or m.id)]
-        self._names_like_quantities = wording.like_quantities(names) if imperial else []
+        return wording.like_quantities(names)
 
     def say(self, sentence: str) -> str:
         """Add imperial figures to a sentence in SI, if the report is in those units."""

@@ -57,11 +57,11 @@ def method(edition: Edition) -> Iterator[Block]:
         f"with their units and sources: {by_status}. Of the built-in ones, these are least sure."
     )
     yield Bullets(_WEAKEST_CONSTANTS)
-    if outcome.assumptions:
+    if outcome.notes.assumptions:
         yield Heading("What this study assumes", 2)
         columns = [
-            Column("No.", map(str, range(1, len(outcome.assumptions) + 1)), "number"),
-            Column("Assumption", map(edition.say, outcome.assumptions)),
+            Column("No.", map(str, range(1, len(outcome.notes.assumptions) + 1)), "number"),
+            Column("Assumption", map(edition.say, outcome.notes.assumptions)),
         ]
         yield Table("Defaults that filled gaps in the data, and how the data were read", columns)
 

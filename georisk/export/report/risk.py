@@ -23,7 +23,7 @@ from georisk.export.report.blocks import (
 from georisk.export.wording import NOTHING, counted, level, percent, plain, scientific, words
 from georisk.risk.maps.grid import LEVELS
 from georisk.risk.transects import telling_transect
-from georisk.study.labels import label_of
+from georisk.study.labels import labels_of
 from georisk.uncertainty.bands import PERCENTILES
 
 _MOST_BUILDINGS, _MOST_EVENTS, _MOST_ZONES, _MOST_INPUTS = 10, 15, 20, 15
@@ -33,9 +33,10 @@ _ZONE_ORDER = {"incompatible": 0, "tolerated": 1, "compatible": 2}
 
 def _described(edition: Edition, kind: str, features: pd.DataFrame) -> list[Column]:
     """The label and the use of each building or zone."""
-    rows = list(features.itertuples())
-    labels = [edition.say(label_of(edition.outcome.study, kind, row)) for row in rows]
-    uses = [words(row.use) + ", planned" * (row.status == "planned") for row in rows]
+    labels = map(edition.say, labels_of(edition.outcome.study, kind, features))
+    uses = [
+        words(row.use) + ", planned" * (row.status == "planned") for row in features.itertuples()
+    ]
     return [Column(kind.capitalize(), labels), Column("Use", uses)]
 
 

@@ -3,7 +3,6 @@
 import base64
 import zlib
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import shapely
 from pyproj import Transformer
 
 from georisk.arrays import Array
+from georisk.lazy import lazy
 from georisk.risk.maps.grid import Grid
 from georisk.study.frame import WGS84, Frame
 
@@ -28,7 +28,7 @@ class Plane:
 
     frame: Frame
 
-    @cached_property
+    @lazy
     def _to_degrees(self) -> Transformer:
         return Transformer.from_crs(self.frame.local, WGS84, always_xy=True)
 

@@ -13,7 +13,7 @@ from xstatic.pkg import leaflet
 from georisk.export import palette
 from georisk.export.markup import render
 from georisk.export.outcome import Options, Outcome
-from georisk.export.themes import GROUPS, Theme, caution_of, themes_of, view_of
+from georisk.export.themes import GROUPS, Theme, view_of
 from georisk.export.verdict import statement_of
 from georisk.export.web import packing
 from georisk.export.web.fn_chart import fn_chart
@@ -47,7 +47,7 @@ class _Verbatim(folium.Element):
 def web_page(outcome: Outcome, public: bool, imperial: bool) -> str:
     themes = {
         name: theme
-        for name, theme in themes_of(outcome).items()
+        for name, theme in outcome.themes.items()
         if len(outcome.layers[name]) and (name in PUBLIC_LAYERS or not public)
     }
     frame = outcome.study.frame
@@ -101,7 +101,7 @@ def _panel(outcome: Outcome, themes: dict[str, Theme], public: bool) -> str:
         rules=(outcome.standard.title, outcome.criteria.title),
         # A warning may quote a quantity.
         warnings=() if public else outcome.warnings,
-        caution=caution_of(outcome),
+        caution=outcome.map_caution,
         uncertainty=outcome.uncertainty,
         bands=list(zip(bands, palette.RISK.values(), strict=True))[::-1],
         groups={g: {n: t for n, t in themes.items() if t.group == g} for g in GROUPS},
@@ -115,7 +115,9 @@ def _data(
     outcome: Outcome, themes: dict[str, Theme], public: bool, imperial: bool
 ) -> dict[str, Any]:
     plane, rasters = Plane(outcome.study.frame), outcome.assessment.maps.rasters
-    view = plane.place(*shapely.get_coordinates(view_of(outcome, themes)).T)
+    view = plane.place(
+        *shapely.get_coordinates(view_of({name: outcome.layers[name] for name in themes})).T
+    )
     shade = rasters.get("hillshade")
     return {
         "origin": plane.origin.tolist(),
