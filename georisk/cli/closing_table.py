@@ -8,6 +8,7 @@ from pathlib import Path
 from rich.text import Text
 
 from georisk.cli.console import print_table
+from georisk.evaluation.assessment import Assessment
 from georisk.export.outcome import Outcome
 from georisk.export.verdict import Banner, statement_of
 from georisk.study.labels import label_of
@@ -22,14 +23,26 @@ def coloured(banner: Banner) -> Text:
     return Text.assemble((banner.text, f"bold {banner.ink} on {banner.fill}"))
 
 
-def sentences(texts: Iterable[str]) -> str:
+def _wrapped(texts: Iterable[str]) -> str:
     if sys.stdout.isatty():  # a terminal wraps them to its own width
         return "\n".join(texts)
     return "\n".join(textwrap.fill(text, _SENTENCE_WIDTH) for text in texts)
 
 
 def numbered(texts: Iterable[str]) -> str:
-    return sentences(f"{number}. {text}" for number, text in enumerate(texts, 1))
+    return _wrapped(f"{number}. {text}" for number, text in enumerate(texts, 1))
+
+
+def verdict_rows(assessment: Assessment) -> list[tuple[str, str | Text]]:
+    verdict = statement_of(assessment)
+    rows: list[tuple[str, str | Text]] = [
+        ("Verdict", coloured(verdict.banner) + "\n" + _wrapped(verdict.reasons))
+    ]
+    if verdict.conditions:
+        rows.append(("Conditions", numbered(verdict.conditions)))
+    if verdict.departures:
+        rows.append(("Departures", _wrapped([verdict.without_departures, *verdict.departures])))
+    return [*rows, ("Frequency", _wrapped([verdict.turning]))]
 
 
 def print_closing_table(outcome: Outcome, files: list[Path]) -> None:
@@ -44,13 +57,6 @@ def print_closing_table(outcome: Outcome, files: list[Path]) -> None:
         where = f": {label_of(outcome.study, 'building', worst)}" if risk > 0 else ""
         rows.append((f"Highest risk {place}", f"{risk:.1e} a year{where}"))
     rows.append(("Expected fatalities", f"{consequences.expected_fatalities_per_year:.1e} a year"))
-    verdict = statement_of(outcome.assessment)
-    rows.append(("Verdict", coloured(verdict.banner) + "\n" + sentences(verdict.reasons)))
-    if verdict.conditions:
-        rows.append(("Conditions", numbered(verdict.conditions)))
-    if verdict.departures:
-        rows.append(("Departures", sentences([verdict.without_departures, *verdict.departures])))
-    if verdict.turning:
-        rows.append(("Frequency", sentences([verdict.turning])))
+    rows += verdict_rows(outcome.assessment)
     rows.append(("Open", "\n".join(str(file) for file in files if file.name in _TO_OPEN)))
     print_table(("", ""), rows)

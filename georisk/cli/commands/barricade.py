@@ -23,6 +23,7 @@ def barricade(
     ] = None,
 ) -> None:
     """Show what a barricade of each height would gain."""
+    from georisk.cli.closing_table import verdict_rows
     from georisk.cli.console import print_table, progress_bar, warn
     from georisk.evaluation.evaluator import SHARED
     from georisk.export.folder import require_no_run
@@ -50,6 +51,10 @@ def barricade(
         )
         for row in advice.table.itertuples()
     )
-    print_table((*header, "Fatalities\na year", "Criteria met\nthere", "Site's\nverdict"), rows)
+    print_table((*header, "Fatalities\na year", "Criteria met\nthere", "Site's\nresult"), rows)
     print(advice.finding)
+    case = "With that barricade" if advice.lowest else "Without a barricade"
+    print(f"A pass in the table may rest on conditions. {case}:")
+    assessment = advice.lowest.assessment if advice.lowest else SHARED.assess(advice.study)
+    print_table(("", ""), verdict_rows(assessment))
     print("\n".join(f"Wrote {file}" for file in files) or "Add -o DIR for the plot and the layer.")
