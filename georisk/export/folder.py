@@ -56,29 +56,21 @@ def path_from(folder: Path, file: Path) -> str:
         return file.as_posix()
 
 
-def _listed_in(manifest: Path) -> set[str]:
+def _listed_in(path: Path) -> set[str]:
+    """The plain file names in a manifest, or under `files` in a summary."""
     try:
-        names = json.loads(manifest.read_text("utf-8"))
+        content = json.loads(path.read_bytes())
+        names = content["files"] if isinstance(content, dict) else content
         return {name for name in names if name == Path(name).name and name != ".."}
-    except (OSError, ValueError, TypeError):
-        return set()
-
-
-def _written_earlier(folder: Path) -> set[str]:
-    """By the manifest, or by the summary where the folder was copied without hidden files."""
-    if (folder / MANIFEST).exists():
-        return _listed_in(folder / MANIFEST)
-    try:
-        return {
-            Path(name).name for name in json.loads((folder / "summary.json").read_bytes())["files"]
-        }
     except (OSError, ValueError, TypeError, KeyError):
         return set()
 
 
 def _swap(stage: Path, folder: Path) -> None:
     new = sorted(path.name for path in (stage / "new").iterdir())
-    ours = _written_earlier(folder) | {MANIFEST, STUDY_LOCATION}
+    # A folder that was copied without its hidden files still has the list in its summary.
+    listing = folder / (MANIFEST if (folder / MANIFEST).exists() else "summary.json")
+    ours = _listed_in(listing) | {MANIFEST, STUDY_LOCATION}
     earlier = {name for name in ours if (folder / name).is_file()}
     for name in new:
         if name not in earlier and ((folder / name).exists() or (folder / name).is_symlink()):

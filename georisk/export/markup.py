@@ -23,11 +23,7 @@ def tag(name: str, /, *content: Element | str, **attributes: object) -> Element:
 
 
 def as_text(root: Element) -> str:
-    return valid_xml(tostring(root, encoding="unicode"))
-
-
-def valid_xml(text: str) -> str:
-    return _NOT_XML.sub("\ufffd", text)
+    return _NOT_XML.sub("\ufffd", tostring(root, encoding="unicode"))
 
 
 def render(template: str, **content: Any) -> str:
@@ -40,4 +36,4 @@ def render(template: str, **content: Any) -> str:
         lstrip_blocks=True,
     )
     templates.globals |= {"palette": palette, "version": __version__}
-    return templates.get_template(template).render(content)
+    return _NOT_XML.sub("\ufffd", templates.get_template(template).render(content))

@@ -9,6 +9,7 @@ from georisk.study.labels import labels_of
 
 STANDINGS = ("refused", "undecided", "waived", "tolerated")
 """Of an infringement, the gravest first."""
+_MOST_LEADING = 4
 
 
 def magazine_names(outcome: Outcome) -> dict[str, str]:
@@ -29,6 +30,13 @@ def worst_infringements(outcome: Outcome) -> GeoDataFrame:
     gravity = [STANDINGS.index(standing) for standing in found["standing"].tolist()]
     order = np.lexsort([found["actual_m"] / found["required_m"], gravity])
     return found.iloc[order].drop_duplicates(["exposed", "kind"])
+
+
+def leading_infringements(outcome: Outcome) -> GeoDataFrame:
+    """The closest site of each rule and standing, so that many houses cannot hide one hospital."""
+    sites = worst_infringements(outcome).drop_duplicates(["rule", "standing"])
+    closest = (sites["actual_m"] / sites["required_m"]).nsmallest(_MOST_LEADING).index
+    return sites.loc[closest.union(sites.index[:1], sort=False)]  # with the gravest in any case
 
 
 def crs_title(crs: CRS) -> str:

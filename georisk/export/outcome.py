@@ -75,6 +75,12 @@ class Outcome:
     def warnings(self) -> list[str]:
         return self.notes.all_warnings()
 
+    @property
+    def further_warnings(self) -> list[str]:
+        """Those that are not among the conditions."""
+        conditions = {condition.text for condition in self.assessment.conditions}
+        return [text for text in self.warnings if text not in conditions]
+
     def summary(self) -> dict[str, Any]:
         assessment, crs = self.assessment, self.study.frame.crs
         authority = crs.to_authority(min_confidence=90)

@@ -74,8 +74,7 @@ SITE = {
     "zoning": Symbol("#6f7f78", 0.6, fill="#b9c7c0", opacity=0.25),
     "zoning_conflicts": Symbol("#3b1a78", 0.6, fill="#3b1a78", hatched=True),
     "restriction_zones": Symbol("#0b6b66", 1.0, dashes=(6, 2, 1, 2)),
-    "qd_arcs": Symbol("#0b5cab", 1.1),
-    "infringements": Symbol("#0026e6", 1.6, fill="#0026e6", opacity=0.6),
+    "infringements": Symbol("#0026e6", 0.6, fill="#0026e6"),
     "hazard_distances": Symbol(INK, 0.8, dashes=(1, 2)),
     "group_risk": Symbol(PAPER, 0.3, fill=GROUP_RISK[3], opacity=0.8),
 }

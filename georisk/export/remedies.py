@@ -17,11 +17,12 @@ from rasterio.transform import array_bounds
 
 from georisk.errors import StudyError
 from georisk.export import palette
-from georisk.export.figures.lettering import drawable, svg_of
+from georisk.export.figures.lettering import drawable, plain_chart, svg_of
 from georisk.export.folder import replacing, require_no_run
 from georisk.export.gis.geopackage import write_layer
 from georisk.export.gis.geotiff import write_raster
 from georisk.export.gis.tables import write_csv
+from georisk.export.themes import fn_view
 from georisk.export.wording import power_of_ten
 from georisk.licensing.verdict import WORST_FIRST
 from georisk.remedies.barricade import Advice
@@ -50,8 +51,8 @@ def write_advice(advice: Advice, folder: Path) -> list[Path]:
 
 
 def _plot(advice: Advice) -> Figure:
-    figure = Figure(figsize=(6.5, 4.5), layout="constrained")
-    axes = figure.add_subplot(yscale="log")
+    title = f"A barricade beside {drawable(advice.magazine)}\nRisk at {drawable(advice.aim.name)}"
+    figure, axes = plain_chart(title, "Height of the barricade, m", "Individual risk, per year")
     table = advice.table.assign(risk=advice.table["individual_risk"].clip(lower=_LEAST_SHOWN))
     groups = table.groupby("standoff_m")
     for (standoff_m, rows), colour, marker in zip(groups, palette.SERIES, "osD", strict=False):
@@ -64,10 +65,6 @@ def _plot(advice: Advice) -> Figure:
     if advice.lowest:
         place = advice.lowest.height_m, max(advice.lowest.risk, _LEAST_SHOWN)
         axes.plot(*place, "o", ms=12, mfc="none", color=palette.INK, label="Lowest that will do")
-    axes.set(xlabel="Height of the barricade, m", ylabel="Individual risk, per year")
-    title = f"A barricade beside {drawable(advice.magazine)}\nRisk at {drawable(advice.aim.name)}"
-    axes.set_title(title, fontsize=10, parse_math=False)
-    axes.grid(color=palette.RULE)
     axes.legend(fontsize=8)
     return figure
 
@@ -106,11 +103,8 @@ def write_comparison(comparison: Comparison, folder: Path) -> list[Path]:
 
 def _names(comparison: Comparison) -> dict[str, str]:
     """Dollar signs are escaped, or they would start a formula."""
-    folders = {"a": comparison.a.folder, "b": comparison.b.folder}
-    return {
-        key: f"{key.upper()}: {drawable(folder.resolve().name)}".replace("$", r"\$")
-        for key, folder in folders.items()
-    }
+    names = {key: drawable(getattr(comparison, key).folder.resolve().name) for key in "ab"}
+    return {key: f"{key.upper()}: {name}".replace("$", r"\$") for key, name in names.items()}
 
 
 def _map(comparison: Comparison) -> Figure:
@@ -163,20 +157,21 @@ def _draw_contours(axes: Axes, comparison: Comparison) -> list[Line2D]:
 
 
 def _fn_curves(comparison: Comparison) -> Figure:
-    curves = comparison.a.fn_curve, comparison.b.fn_curve
-    most = max(100.0, *(2 * curve["n"][curve["frequency"] > 1e-10].max() for curve in curves))
-    top = max(1e-3, *(2 * curve["frequency"].max() for curve in curves))
-    figure = Figure(figsize=(6, 4.5), layout="constrained")
-    axes = figure.add_subplot(xscale="log", yscale="log", xlim=(1, most), ylim=(1e-10, top))
+    curves, criterion = (comparison.a.fn_curve, comparison.b.fn_curve), comparison.b.criteria.fn
+    views = [fn_view(curve["frequency"].to_numpy(), np.empty(0), criterion) for curve in curves]
+    decades, highest, lowest = np.transpose(views)
+    most = 10 ** decades.max()
+    titles = "Deaths among the public, N", "Frequency of N or more, per year"
+    figure, axes = plain_chart(
+        "", *titles, xscale="log", xlim=(1, most), ylim=(lowest.min(), 2 * highest.max())
+    )
     for curve, colour, (key, name) in zip(
         curves, palette.SERIES, _names(comparison).items(), strict=False
     ):
         n, frequency = [*curve["n"], len(curve) + 1], [*curve["frequency"], 0]
         axes.step(n, frequency, color=colour, linestyle=_DASHES[key], label=name)
-    if criterion := comparison.b.criteria.fn:
+    if criterion:
         style = "o" if criterion.slope is None else ":"
         axes.plot(*criterion.points(most), style, color=palette.CRITERION, label=criterion.label)
-    axes.set(xlabel="Deaths among the public, N", ylabel="Frequency of N or more, per year")
-    axes.grid(color=palette.RULE)
     axes.legend(fontsize=8)
     return figure

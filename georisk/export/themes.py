@@ -14,6 +14,7 @@ from georisk.distances.rule_set import RULE_TITLES
 from georisk.export import palette
 from georisk.export.palette import SITE, Symbol
 from georisk.export.wording import bands_of, power_of_ten, words
+from georisk.licensing.criteria import FnCriterion
 
 POINT, LINE, POLYGON = 0, 1, 2
 GEOMETRY_TYPES = ("Point", "LineString", "Polygon")
@@ -23,6 +24,8 @@ GROUPS = (DEPOT, DISTANCES, SURROUNDINGS, LAND_USE, RISK)
 """From the top layer down."""
 _VIEW_MARGIN, _LEAST_VIEW_M = 0.08, 200.0
 _MOST_LEADERS = 40
+LOWEST_FREQUENCY = 1e-10
+"""A year. A chart goes at least this low."""
 _PLANNED = {"status": "planned"}
 
 
@@ -67,8 +70,6 @@ class Theme:
         rest = next((k for k, key in enumerate(self.keys) if key.is_rest), -1)
         index = np.full(len(layer), rest)
         for k, key in enumerate(self.keys):
-            if not set(key.equal) <= set(layer.columns):
-                continue
             tests = [layer[column].isin([value]).to_numpy() for column, value in key.equal.items()]
             if key.between:
                 column, least, beyond = key.between
@@ -84,6 +85,16 @@ class Theme:
         return found[found >= 0].tolist() or [self.dimension]
 
 
+def single_parts(shapes: Array) -> tuple[Array, Array, Array]:
+    """The single points, lines and polygons in any shapes; the shape and the dimension of each."""
+    parts, rows = shapes.copy(), np.arange(len(shapes))
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts, whole = shapely.get_parts(parts, return_index=True)
+        rows = rows[whole]
+    kept = shapely.get_num_coordinates(parts) > 0
+    return parts[kept], rows[kept], shapely.get_dimensions(parts[kept])
+
+
 def view_of(layers: Mapping[str, GeoDataFrame]) -> shapely.Polygon:
     """In true metres: the depot, and its contours and arcs if they are among the layers."""
     framed = {"magazines", "contours", "uncertainty_contours", "qd_arcs"}.intersection(layers)
@@ -91,6 +102,27 @@ def view_of(layers: Mapping[str, GeoDataFrame]) -> shapely.Polygon:
     hull = shapely.convex_hull(shapely.geometrycollections(shapes))
     radius = shapely.minimum_bounding_radius(hull)
     return hull.buffer(max(_VIEW_MARGIN * radius, _LEAST_VIEW_M - radius))
+
+
+def fn_view(
+    frequency: Array, band_top: Array, criterion: FnCriterion | None
+) -> tuple[int, float, float]:
+    """The decades of N that an FN chart shows, and its highest and lowest frequency."""
+    first = max(frequency[0], band_top.max(initial=0))
+    lowest = min(LOWEST_FREQUENCY, first / 1e3)
+    if criterion:  # however rare, a toll that comes near the criterion must be seen
+        lowest = min(lowest, frequency[criterion.ratios(frequency) > 0.1].min(initial=1) / 2)
+    longest = max((frequency > lowest).sum(), (band_top > lowest).sum(), 1)
+    decades = max(math.floor(math.log10(longest)) + 1, 2)
+    n, limit = criterion.points(10**decades) if criterion else (np.ones(1), np.empty(0))
+    decades = max(decades, math.ceil(math.log10(n.max())))
+    return decades, max(first, limit.max(initial=1e-6)), lowest or LOWEST_FREQUENCY
+
+
+def exponents_between(highest: float, lowest: float) -> range:
+    """Rising decades that hold the highest frequency and, up to 14 decades below, the lowest."""
+    top = math.floor(math.log10(highest)) + 1
+    return range(min(max(math.floor(math.log10(lowest)), top - 14), top - 4), top + 1)
 
 
 def themes_of(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
@@ -132,7 +164,7 @@ def _depot() -> dict[str, Theme]:
 def _distances(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
     # A fan of many lines would hide the map.
     leader = 0.5 if len(layers["infringements"]) <= _MOST_LEADERS else 0.0
-    mark = replace(SITE["infringements"], width=0.8, opacity=1.0)
+    mark = replace(SITE["infringements"], width=0.8)
     infringements = tuple(
         Key(f"Too close, {verdict}", replace(mark, fill=fill), {"verdict": verdict}, leader=leader)
         for verdict, fill in (("acceptable", palette.PAPER), ("unacceptable", mark.line))

@@ -24,23 +24,20 @@ def bands_of(levels: list[str], unit: str = "") -> list[str]:
     return [*ranges, f"{levels[-1]}{unit} or more"]
 
 
-def scientific(value: float) -> str:
-    """To two figures: 3.2 × 10⁻⁶."""
+def scientific(value: float, exact: bool = False) -> str:
+    """To two figures, as in 3.2 × 10⁻⁶; or if `exact`, to as many of three as it needs."""
     if not math.isfinite(value):
         return NOTHING
     if abs(value) < sys.float_info.min:
         return "0"
-    mantissa, exponent = f"{value:.1e}".split("e")
-    return f"{mantissa}\u00a0×\u00a0{power_of_ten(10.0 ** int(exponent))}"
+    mantissa, exponent = f"{value:.{1 + exact}e}".split("e")
+    factor, power = f"{float(mantissa):g}" if exact else mantissa, 10.0 ** int(exponent)
+    return f"{factor}\u00a0×\u00a0" * (factor != "1") + power_of_ten(power)
 
 
 def level(value: float) -> str:
-    """A contour or a limit, which is exact: 10⁻⁶, or 2.25 × 10⁻⁴."""
-    if not math.isfinite(value):
-        return NOTHING
-    mantissa, exponent = f"{value:.2e}".split("e")
-    factor = "" if float(mantissa) == 1 else f"{float(mantissa):g}\u00a0×\u00a0"
-    return factor + power_of_ten(10.0 ** int(exponent)) if value else "0"
+    """A contour or a limit: 10⁻⁶, or 2.25 × 10⁻⁴."""
+    return scientific(value, exact=True)
 
 
 def plain(value: float, figures: int = 3) -> str:
@@ -64,8 +61,8 @@ def percent(share: float) -> str:
     return ">99%" if 0.995 <= share < 1 - 1e-9 else f"{share:.0%}"
 
 
-def counted(count: int, one: str, many: str = "") -> str:
-    return f"{count:,} {one if count == 1 else many or one + 's'}"
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def in_a_row(parts: list[str]) -> str:

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from georisk.export import palette
+from georisk.results import outcome_of
 from georisk.risk.maps.grid import LEVELS
+from tests.sites import magazine, study
 
 # On linear RGB, at full severity: Machado, Oliveira and Fernandes (2009).
 VISIONS = {
@@ -45,6 +47,11 @@ def test_arcs_cannot_be_taken_for_contours(vision):
         for contour in palette.RISK_LINE.values():
             assert np.linalg.norm(cielab(arc.line, vision) - cielab(contour, vision)) > 25
     assert len({arc.dashes for arc in palette.ARCS}) == len(palette.ARCS)
+
+
+def test_every_raster_has_its_colours():
+    site = study(magazine(), outputs={"injuries": True}, grid={"cell_size": 50})
+    assert set(outcome_of(site).assessment.maps.rasters) == set(palette.RAMPS)
 
 
 def test_every_contour_level_has_its_colours():

@@ -47,7 +47,9 @@ def in_qgis(tmp_path_factory):
 def everything():
     outcome = sites.with_bands(sites.outcome_at())
     shape = outcome.assessment.maps.rasters["individual_risk"].values.shape
-    return sites.with_rasters(outcome, hillshade=np.full(shape, 0.4), novel=np.ones(shape))
+    return sites.with_rasters(
+        outcome, hillshade=np.full(shape, 0.4), major_injury_risk=np.ones(shape)
+    )
 
 
 @cache

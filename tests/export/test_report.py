@@ -233,6 +233,17 @@ def test_a_hand_worked_infringement_is_tabulated(planned_house, tmp_path):
     assert "Fail" in report.pages[0]
 
 
+def test_page_one_shows_a_hospital_at_half_its_distance_among_worse_standings(tmp_path):
+    planned = {"use": "residential", "status": "planned", "people": 1}
+    sites = [{"at": (600 + k, 0)} | planned for k in range(8)]
+    sites.append({"id": "Planned school", "at": (-1300, 0)} | planned | {"use": "school"})
+    sites.append({"name": "St Luke's", "at": (0, 680), "use": "hospital", "people": 1})
+    site = study(magazine(neq_kg=27_000, frequency=1e-7), buildings=frame(*sites))
+    table = Written(outcome_of(site), tmp_path).pages[0].partition("closest of each kind")[2]
+    assert re.search(r"St Luke's M1 vulnerable building 680 1,332 51% . tolerated", table)
+    assert table.count("refused") == 2
+
+
 def test_imperial_units_reach_tables_and_sentences(planned_house, tmp_path):
     report = Written(planned_house, tmp_path, imperial=True)
     # 666 m is 2,185.04 ft, and 555 m is 1,820.87 ft.

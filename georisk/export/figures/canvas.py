@@ -18,14 +18,16 @@ from matplotlib.transforms import Affine2D, ScaledTranslation
 from georisk.arrays import Array
 from georisk.export import palette
 from georisk.export.figures import lettering
-from georisk.export.figures.lettering import SIZE, Key, literal
+from georisk.export.figures.lettering import SIZE, Legend, literal
 from georisk.export.palette import Symbol
+from georisk.export.themes import LINE, POINT, POLYGON, single_parts
 from georisk.export.wording import Units, plain
 from georisk.study.frame import Frame
 
 Style = dict[str, Any]
 
 _MOST_VECTOR_POINTS = 40_000  # beyond this a layer becomes an image, to keep the files small
+ON_THE_MAP = 1  # the z-order of every layer: matplotlib then keeps the order of drawing
 _FINEST_POINTS = 0.15
 _LABEL_SIDES = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
 _BACKING: Style = {"facecolor": palette.PAPER, "alpha": 0.8, "linewidth": 0}
@@ -41,8 +43,7 @@ class Canvas:
 
     def __init__(self, axes: Axes, frame: Frame, bounds_m: Iterable[float], units: Units) -> None:
         self.axes, self.frame, self.units = axes, frame, units
-        self.key: Key = []
-        self._layers = 0
+        self.legend: Legend = []
         self._taken: list[tuple[float, float, float, float]] = []
         wanted = shapely.box(*bounds_m)
         x_m, y_m = wanted.centroid.coords[0]
@@ -86,10 +87,6 @@ class Canvas:
             lettering.set_ticks(axis, places, labels, size=SIZE - 1, **turned)
         self.axes.set(xlim=self.limits[0], ylim=self.limits[1])
 
-    def next_layer(self) -> float:
-        self._layers += 1
-        return 1 + self._layers / 100
-
     def in_view(self, geometries: Any) -> Array:
         west, south, east, north = self.window.bounds
         box = shapely.bounds(np.asarray(geometries, object)).T
@@ -108,7 +105,8 @@ class Canvas:
         shapes = shapes[self.in_view(shapes)]
         if not exact:
             shapes = shapely.simplify(shapes, _FINEST_POINTS * self.metres_per_point)
-        points, lines, polygons = by_dimension(shapes)
+        parts, _, dimension = single_parts(shapes)
+        points, lines, polygons = (parts[dimension == each] for each in (POINT, LINE, POLYGON))
         dashes = dashed(symbol.dashes, symbol.width or 1)
         stroke: Style = {"linewidth": symbol.width, "linestyle": dashes}
         filled = symbol.fill is not None and not symbol.hatched
@@ -134,7 +132,7 @@ class Canvas:
         elif len(lines) or len(polygons):
             sample = Line2D([], [], color=symbol.line, **stroke)
         if sample is not None and meaning:
-            self.explain(sample, meaning)
+            self.add_to_legend(sample, meaning)
 
     def draw_band(self, outer: Any, inner: list[Any], symbol: Symbol, meaning: str) -> None:
         """Fills between nested areas, so that translucent colours do not mix."""
@@ -149,11 +147,11 @@ class Canvas:
         self._add(PathPatch(path, joinstyle="round", snap=False, **style), len(path))
 
     def _add(self, artist: Artist, points: int) -> None:
-        artist.set(zorder=self.next_layer(), rasterized=points > _MOST_VECTOR_POINTS)
+        artist.set(zorder=ON_THE_MAP, rasterized=points > _MOST_VECTOR_POINTS)
         self.axes.add_artist(artist)
 
-    def explain(self, sample: Artist, meaning: str) -> None:
-        self.key.insert(0, (sample, meaning))
+    def add_to_legend(self, sample: Artist, meaning: str) -> None:
+        self.legend.insert(0, (sample, meaning))
 
     def on_paper(self, x_m: Any, y_m: Any) -> Array:
         """In points from the map's lower left corner."""
@@ -220,16 +218,6 @@ class Canvas:
         self.reserve(self.size - 20, np.array([16, 18]))
 
 
-def by_dimension(geometries: Array) -> tuple[Array, Array, Array]:
-    """The single points, lines and polygons in any geometries."""
-    parts = geometries[~shapely.is_missing(geometries)]
-    while (several := shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-        parts = np.concatenate([parts[~several], shapely.get_parts(parts[several])])
-    parts = parts[~shapely.is_empty(parts)]
-    dimension = shapely.get_dimensions(parts)
-    return parts[dimension == 0], parts[dimension == 1], parts[dimension == 2]
-
-
 def line_path(lines: Array, closed: bool = False) -> Path:
     points, line = shapely.get_coordinates(lines, return_index=True)
     codes = np.full(len(points), Path.LINETO)
@@ -243,7 +231,5 @@ def line_path(lines: Array, closed: bool = False) -> Path:
 def polygon_path(polygons: Array) -> Path:
     # A hole stays empty only if it winds against its shell.
     holed = shapely.get_num_interior_rings(polygons) > 0
-    if not holed.any():
-        return line_path(polygons, closed=True)
     rings = shapely.get_rings(shapely.orient_polygons(polygons[holed]))
     return line_path(np.concatenate([polygons[~holed], rings]), closed=True)

@@ -1,6 +1,5 @@
 """The FN curve, and risk against distance."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,11 @@ from georisk.arrays import Array
 from georisk.export import palette, wording
 from georisk.export.figures import lettering
 from georisk.export.figures.canvas import dashed
-from georisk.export.figures.lettering import Key, literal
+from georisk.export.figures.lettering import Legend, literal
 from georisk.export.figures.maps import name_on_map
 from georisk.export.names import building_label
 from georisk.export.outcome import Outcome
+from georisk.export.themes import LOWEST_FREQUENCY, exponents_between, fn_view
 from georisk.export.wording import Units
 from georisk.risk.group.fn_curve import FnCurve
 from georisk.risk.transects import Transect
@@ -23,7 +23,6 @@ from georisk.risk.transects import Transect
 MOST_EVENT_CURVES = 5
 NOBODY = "No member of the public in this study is within lethal reach."
 _DASHES = ((), (5, 2), (1, 1.5), (5, 1.5, 1, 1.5), (2.5, 2.5))
-_LOWEST_EXPONENT = -10
 _FIRST_N = 0.8  # so that the step at one death does not hide in the axis
 _FAR_BELOW = 1e-30  # where a curve goes when it is 0
 
@@ -51,12 +50,8 @@ def _steps(frequency: Array) -> tuple[Array, Array]:
 
 
 def _frequency_axis(axes: Axes, highest: float, lowest: float, title: str) -> None:
-    """Whole decades that hold the highest value and, within reason, the lowest."""
-    top = math.floor(math.log10(highest)) + 1
-    bottom = max(min(_LOWEST_EXPONENT, math.floor(math.log10(lowest))), top - 14)
-    exponents = range(min(bottom, top - 4), top + 1)
     axes.set_yscale("log")
-    places = [10.0**exponent for exponent in exponents]
+    places = [10.0**exponent for exponent in exponents_between(highest, lowest)]
     lettering.set_ticks(axes.yaxis, places, [wording.level(place) for place in places])
     axes.set_ylim(places[0], places[-1])
     axes.set_ylabel(title, **literal())
@@ -68,18 +63,7 @@ def fn_chart(axes: Axes, outcome: Outcome, bands: bool = False) -> None:
     curve, criterion = outcome.assessment.consequences.fn_curve, outcome.criteria.fn
     spread = outcome.uncertainty.fn_bands if bands and outcome.uncertainty else None
     upper = curve.frequency if spread is None else spread["p90"].to_numpy()
-    first = max(curve.frequency[0], upper.max(initial=0))
-    floor = min(10.0**_LOWEST_EXPONENT, first / 1e3)
-    if criterion:
-        # However rare, a toll that comes near the criterion must be seen.
-        floor = min(
-            floor, curve.frequency[criterion.ratios(curve.frequency) > 0.1].min(initial=1) / 2
-        )
-    longest = max((curve.frequency > floor).sum(), (upper > floor).sum(), 1)
-    decades = max(math.floor(math.log10(longest)) + 1, 2)
-    n, limit = criterion.points(10**decades) if criterion else (np.empty(0), np.empty(0))
-    decades = max(decades, math.ceil(math.log10(np.max(n, initial=1))))
-
+    decades, highest, lowest = fn_view(curve.frequency, upper, criterion)
     axes.set_xscale("log")
     places = [10**decade for decade in range(decades + 1)]
     if decades < 4:
@@ -87,41 +71,41 @@ def fn_chart(axes: Axes, outcome: Outcome, bands: bool = False) -> None:
     lettering.set_ticks(axes.xaxis, places, [f"{place:,}" for place in places])
     axes.set_xlim(_FIRST_N, places[-1])
     axes.set_xlabel("Deaths among the public, N", **literal())
-    highest = max(first, np.max(limit, initial=1e-6))
-    _frequency_axis(axes, highest, floor or 1, "Frequency of N or more deaths, a year")
+    _frequency_axis(axes, highest, lowest, "Frequency of N or more deaths, a year")
 
-    key: Key = []
+    legend: Legend = []
     if criterion:
+        n, limit = criterion.points(10**decades)
         mark = {"marker": "D", "markersize": 4} if len(n) == 1 else {}
         dashes = () if criterion.binding else (6, 2)
         line = _line(axes, n, limit, palette.CRITERION, 1.4, dashes=dashes, **mark)
-        key.append((line, criterion.label[:1].upper() + criterion.label[1:]))
+        legend.append((line, criterion.label[:1].upper() + criterion.label[1:]))
     if curve.frequency[0] > 0:
         full = _line(axes, *_steps(curve.frequency), palette.CURVE, 1.6, zorder=3)
-        key.append((full, "Whole depot"))
+        legend.append((full, "Whole depot"))
         mean = _line(axes, *_steps(curve.frequency_mean_value), palette.MUTED, 1.2, dashes=(3, 2))
         none = "" if curve.frequency_mean_value.any() else ": never as much as one death"
-        key.append((mean, f"Each event at its mean toll{none}"))
-        key += _event_curves(axes, outcome) if spread is None else _bands(axes, spread)
-    if first < axes.get_ylim()[0]:
+        legend.append((mean, f"Each event at its mean toll{none}"))
+        legend += _event_curves(axes, outcome) if spread is None else _bands(axes, spread)
+    if (first := max(curve.frequency[0], upper.max(initial=0))) < axes.get_ylim()[0]:
         text = "Deaths among the public are too rare to show." if first else NOBODY
         axes.text(0.5, 0.12, text, **literal(ha="center", transform=axes.transAxes))
-    lettering.key_beside(axes, key)
+    lettering.add_legend(axes, legend)
 
 
-def _event_curves(axes: Axes, outcome: Outcome) -> Key:
+def _event_curves(axes: Axes, outcome: Outcome) -> Legend:
     events, scenarios = event_totals(outcome)["expected"], outcome.assessment.consequences.scenarios
-    key: Key = []
+    legend: Legend = []
     for k, (event, expected) in enumerate(events.head(MOST_EVENT_CURVES).items()):
         frequency = FnCurve.of([s for s in scenarios if s.event == event]).frequency
         if len(events) > 1 and frequency[0] > axes.get_ylim()[0]:
             line = _line(axes, *_steps(frequency), palette.SERIES[k], 0.9, dashes=_DASHES[k])
             name = lettering.drawable(name_on_map(outcome, event), 40)
-            key.append((line, f"{name} ({wording.percent(expected / events.sum())})"))
-    return key
+            legend.append((line, f"{name} ({wording.percent(expected / events.sum())})"))
+    return legend
 
 
-def _bands(axes: Axes, spread: Any) -> Key:
+def _bands(axes: Axes, spread: Any) -> Legend:
     (n, low), (_, middle), (_, high) = (_steps(spread[p].to_numpy()) for p in ("p10", "p50", "p90"))
     band = axes.fill_between(
         n, *np.maximum([low, high], _FAR_BELOW), color=palette.BAND, linewidth=0
@@ -138,17 +122,19 @@ def distance_chart(axes: Axes, outcome: Outcome, transect: Transect, units: Unit
     origin = lettering.drawable(name_on_map(outcome, transect.origin.id), 40)
     title = f"Distance from {origin} on a bearing of {transect.bearing_deg:.0f}°"
     axes.set_xlabel(f"{title}, {units.length.symbol}", **literal())
-    _frequency_axis(axes, max(risk.total.max(), 1e-6), 1, "Individual risk outdoors, a year")
-    key: Key = [(_line(axes, distance, risk.total, palette.BAND, 3.2), "All mechanisms")]
+    _frequency_axis(
+        axes, max(risk.total.max(), 1e-6), LOWEST_FREQUENCY, "Individual risk outdoors, a year"
+    )
+    legend: Legend = [(_line(axes, distance, risk.total, palette.BAND, 3.2), "All mechanisms")]
     mechanisms = {"Blast": risk.blast, "Debris and fragments": risk.debris, "Heat": risk.thermal}
     for k, (name, values) in enumerate(mechanisms.items()):
         if values.max() > axes.get_ylim()[0]:
             line = _line(axes, distance, values, palette.SERIES[k], 1.1, dashes=_DASHES[k])
-            key.append((line, name))
+            legend.append((line, name))
     if transect.through:
         name, range_m = building_label(outcome, transect.through[0]), transect.through[1]
         at = np.full(2, range_m / units.length.in_si)
-        key.append((_line(axes, at, np.array(axes.get_ylim()), palette.INK, 0.6), name))
+        legend.append((_line(axes, at, np.array(axes.get_ylim()), palette.INK, 0.6), name))
     criteria = outcome.criteria
     limits = {"existing": criteria.public_existing, "planned": criteria.public_planned}
     if limits["existing"] == limits["planned"]:
@@ -158,5 +144,5 @@ def distance_chart(axes: Axes, outcome: Outcome, transect: Transect, units: Unit
             line = _line(
                 axes, distance[[0, -1]], np.full(2, limit), palette.CRITERION, 0.7, dashes=dashes
             )
-            key.append((line, f"Limit at {status} homes"))
-    lettering.key_beside(axes, key)
+            legend.append((line, f"Limit at {status} homes"))
+    lettering.add_legend(axes, legend)

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from georisk.arrays import Array
 from georisk.catalogue import BUILT_IN
+from georisk.export.figures.lettering import plain_chart
 from georisk.harm import blast, penetration
 from georisk.units import PA_PER_KPA
 
@@ -35,7 +36,9 @@ def pressure_impulse_diagram(injury: str, orientation: str, body_mass_kg: float 
         mass_kg = body_mass_kg or BUILT_IN.number("body.blast.body_mass")
         chance = blast.lung(pressure, impulse, BUILT_IN, orientation, mass_kg)
         title += f", {orientation.replace('_', ' a ')}, {mass_kg:g} kg"
-    figure, axes = _log_axes(title, "Side-on impulse (Pa s)", "Side-on overpressure (kPa)")
+    figure, axes = plain_chart(
+        title, "Side-on impulse (Pa s)", "Side-on overpressure (kPa)", xscale="log"
+    )
     for level, colour in zip(_LEVELS, _COLOURS, strict=True):
         _curve(axes, (impulse, pressure / PA_PER_KPA, chance), level, f"{level:.0%}", colour)
     figure.legend(title="Probability", loc="outside right center")
@@ -43,7 +46,9 @@ def pressure_impulse_diagram(injury: str, orientation: str, body_mass_kg: float 
 
 
 def mass_velocity_diagram() -> Figure:
-    figure, axes = _log_axes("Harm from steel spheres on bare skin", "Mass (kg)", "Speed (m/s)")
+    figure, axes = plain_chart(
+        "Harm from steel spheres on bare skin", "Mass (kg)", "Speed (m/s)", xscale="log"
+    )
     mass, speed = np.meshgrid(np.geomspace(1e-3, 20, 600), np.geomspace(1, 1000, 400))
     radius = np.cbrt(3 * mass / (4 * np.pi * BUILT_IN.number("flight.material.steel.density")))
     area, small = np.pi * radius**2, mass[0] <= BUILT_IN.number("body.penetration.most_mass")
@@ -60,14 +65,6 @@ def mass_velocity_diagram() -> Figure:
     axes.plot(mass[0], np.sqrt(2 * energy_j / mass[0]), color="black", label=f"{energy_j:g} J")
     axes.legend(loc="upper right")
     return figure
-
-
-def _log_axes(title: str, x_label: str, y_label: str) -> tuple[Figure, Axes]:
-    figure = Figure(figsize=(7, 5), layout="constrained")
-    axes = figure.add_subplot(xscale="log", yscale="log", xlabel=x_label, ylabel=y_label)
-    axes.set_title(title)
-    axes.grid(which="both", color="0.92")
-    return figure, axes
 
 
 def _curve(

@@ -1,4 +1,4 @@
-"""Text, keys and axes that look the same whatever the user's matplotlib settings are."""
+"""Text, legends and axes that look the same whatever the user's matplotlib settings are."""
 
 import io
 import re
@@ -24,9 +24,9 @@ FONT = "DejaVu Sans"
 SIZE = 7.0
 _PAGE_WIDTH_MM = 174.0
 _IMAGE_DPI = 160
-_KEY_CHARACTERS = 28
+_LEGEND_CHARACTERS = 28
 
-Key = list[tuple[Artist, str]]
+Legend = list[tuple[Artist, str]]
 """A sample of each symbol, and what it means."""
 
 
@@ -62,13 +62,13 @@ def literal(size: float = SIZE, colour: str = palette.INK, **more: Any) -> dict[
     return font | {"usetex": False, "parse_math": False} | more
 
 
-def key_beside(axes: Axes, key: Key) -> None:
-    if not key:
+def add_legend(axes: Axes, entries: Legend) -> None:
+    if not entries:
         return
     # Matplotlib drops a label that starts with an underscore, so the words are set afterwards.
     legend = axes.legend(
-        [sample for sample, _ in key],
-        ["-"] * len(key),
+        [sample for sample, _ in entries],
+        ["-"] * len(entries),
         prop={"family": FONT, "size": SIZE - 0.5},
         loc="upper left",
         bbox_to_anchor=(1.02, 1),
@@ -77,8 +77,10 @@ def key_beside(axes: Axes, key: Key) -> None:
         labelspacing=0.6,
         handlelength=2.4,
     )
-    for text, (_, meaning) in zip(legend.get_texts(), key, strict=True):
-        text.set(text=textwrap.fill(drawable(meaning, 100), _KEY_CHARACTERS), **literal(SIZE - 0.5))
+    for text, (_, meaning) in zip(legend.get_texts(), entries, strict=True):
+        text.set(
+            text=textwrap.fill(drawable(meaning, 100), _LEGEND_CHARACTERS), **literal(SIZE - 0.5)
+        )
 
 
 def rule_axes(axes: Axes) -> None:
@@ -105,6 +107,15 @@ def new_figure(
     page = np.array([width, height_mm, width, height_mm])
     box = tuple([left, bottom, width - left - right, height_mm - bottom - top] / page)
     return figure, figure.add_axes(box)
+
+
+def plain_chart(title: str, x_title: str, y_title: str, **scales: Any) -> tuple[Figure, Axes]:
+    """For a chart that is a file of its own, and no part of the report."""
+    figure = Figure(figsize=(7, 5), layout="constrained")
+    axes = figure.add_subplot(xlabel=x_title, ylabel=y_title, yscale="log", **scales)
+    axes.set_title(title, parse_math=False)
+    axes.grid(which="both", color="0.92")
+    return figure, axes
 
 
 def svg_of(figure: Figure) -> str:

@@ -1,4 +1,4 @@
-"""The maps. Each draws on the axes that it is given, with its key to their right."""
+"""The maps. Each draws on the axes that it is given, with its legend to their right."""
 
 import math
 from dataclasses import replace
@@ -12,16 +12,15 @@ from matplotlib.patches import Patch
 
 from georisk.distances.rule_set import RULE_TITLES
 from georisk.export import palette, wording
-from georisk.export.figures.canvas import Canvas, dashed
-from georisk.export.figures.lettering import can_draw, key_beside
-from georisk.export.names import magazine_names, worst_infringements
+from georisk.export.figures.canvas import ON_THE_MAP, Canvas
+from georisk.export.figures.lettering import add_legend, can_draw
+from georisk.export.names import leading_infringements, magazine_names, worst_infringements
 from georisk.export.outcome import Outcome
 from georisk.export.palette import SITE, Symbol
 from georisk.export.wording import Units
 from georisk.study.labels import short_names
 
 _MOST_SHADE_PIXELS, _FADE_PIXELS = 360, 8
-_MOST_INFRINGEMENT_LINES = 5
 _CLEAR_POINTS = 6.0  # between magazines, for a name to be plainly one's own
 _LEVEL_GREY = 0.94
 _SMALLEST_OUTLINE_POINTS = 4.0
@@ -60,7 +59,7 @@ def add_hillshade(canvas: Canvas, outcome: Outcome) -> None:
         interpolation="none",
         aspect=canvas.axes.get_aspect(),
     )
-    canvas.explain(Patch(facecolor="0.82", linewidth=0), "Shaded relief")
+    canvas.add_to_legend(Patch(facecolor="0.82", linewidth=0), "Shaded relief")
 
 
 def add_town(canvas: Canvas, outcome: Outcome, faint: bool = False) -> None:
@@ -134,9 +133,9 @@ def add_arcs(canvas: Canvas, outcome: Outcome) -> None:
 
 
 def add_infringements(canvas: Canvas, outcome: Outcome) -> None:
-    """A mark at the sites that are too close, and a line for the worst few."""
-    found, symbol = worst_infringements(outcome), SITE["infringements"]
-    canvas.draw(found.geometry.head(_MOST_INFRINGEMENT_LINES), replace(symbol, width=0.5))
+    """A mark at the sites that are too close, and a line to those on page one."""
+    found, leading = worst_infringements(outcome), leading_infringements(outcome)
+    canvas.draw(leading.geometry, SITE["infringements"])
     ends = shapely.get_point(found.geometry.to_numpy(), -1)
     places = canvas.on_paper(*shapely.get_coordinates(ends).T)
     # Where marks would bury the map, the worst in each patch stands for its neighbours.
@@ -144,14 +143,14 @@ def add_infringements(canvas: Canvas, outcome: Outcome) -> None:
     marked = np.zeros(len(found), bool)
     marked[np.unique(places // patch @ [1, 1j], return_index=True)[1]] = True
     dot = _MARK_POINTS if marked.sum() < 100 else 0.65 * _MARK_POINTS
-    for verdict, fill in (("acceptable", palette.PAPER), ("unacceptable", symbol.line)):
-        chosen = marked & (found["verdict"] == verdict).to_numpy(bool)
-        canvas.draw(ends[chosen], replace(symbol, fill=fill), f"Too close, {verdict}", dot=dot)
+    theme = outcome.themes["infringements"]
+    for k, key in enumerate(theme.keys):
+        canvas.draw(ends[marked & (theme.key_of_each(found) == k)], key.symbol, key.label, dot=dot)
     for centre in places[marked][:100]:
         canvas.reserve(centre, np.full(2, dot / 2))
-    for worst in found[found["kind"] != "magazine"].head(1).itertuples():
-        end = shapely.get_coordinates(worst.geometry)[-1:]
-        canvas.label(end, worst.exposed_label.split(",")[0], gaps=(3, 10, 20), weight="bold")
+    for site in leading[leading["kind"] != "magazine"].drop_duplicates("rule").itertuples():
+        end = shapely.get_coordinates(site.geometry)[-1:]
+        canvas.label(end, site.exposed_label.split(",")[0], gaps=(3, 10, 20), weight="bold")
 
 
 def _canvas(
@@ -178,14 +177,14 @@ def licensing_map(axes: Axes, outcome: Outcome, units: Units) -> None:
     add_infringements(canvas, outcome)
     add_depot(canvas, outcome, named=len(outcome.study.magazines) == 1)
     label_contours(canvas, outcome)
-    key_beside(axes, canvas.key)
+    add_legend(axes, canvas.legend)
 
 
 def depot_plan(axes: Axes, outcome: Outcome, units: Units) -> None:
     canvas = _canvas(axes, outcome, units, margin=0.22)
     add_town(canvas, outcome)
     links = outcome.layers["infringements"].query("kind == 'magazine'").geometry
-    canvas.draw(links, replace(SITE["infringements"], width=0.6), "Too close together")
+    canvas.draw(links, SITE["infringements"], "Too close together")
     fronts = []
     for magazine in outcome.study.magazines:
         if magazine.store.oriented and magazine.store.type == "earth_covered":
@@ -195,7 +194,7 @@ def depot_plan(axes: Axes, outcome: Outcome, units: Units) -> None:
             fronts.append(shapely.LineString(ends))
     canvas.draw(fronts, Symbol(palette.SERIES[1], 1.2), "Way the door faces")
     add_depot(canvas, outcome, named=True)
-    key_beside(axes, canvas.key)
+    add_legend(axes, canvas.legend)
 
 
 def risk_map(axes: Axes, outcome: Outcome, units: Units) -> None:
@@ -205,7 +204,7 @@ def risk_map(axes: Axes, outcome: Outcome, units: Units) -> None:
     add_town(canvas, outcome)
     add_depot(canvas, outcome)
     label_contours(canvas, outcome)
-    key_beside(axes, canvas.key)
+    add_legend(axes, canvas.legend)
 
 
 def group_risk_map(axes: Axes, outcome: Outcome, units: Units) -> None:
@@ -221,7 +220,7 @@ def group_risk_map(axes: Axes, outcome: Outcome, units: Units) -> None:
     add_depot(canvas, outcome)
     if len(deaths):
         _add_circles(canvas, shapely.get_coordinates(places.geometry), deaths)
-    key_beside(axes, canvas.key)
+    add_legend(axes, canvas.legend)
 
 
 def _add_circles(canvas: Canvas, places_m: Any, deaths: Any) -> None:
@@ -240,26 +239,24 @@ def _add_circles(canvas: Canvas, places_m: Any, deaths: Any) -> None:
         alpha=symbol.opacity,
         edgecolors=symbol.line,
         linewidths=symbol.width,
-        zorder=canvas.next_layer(),
+        zorder=ON_THE_MAP,
     )
-    # The key's rows are too low for the largest circle.
+    # The legend's rows are too low for the largest circle.
     top = float(f"{sums.max() / 3:.0e}")
     for expected in (top / 10, top):
         size = _LARGEST_CIRCLE_POINTS * np.sqrt(expected / sums.max())
         sample = Line2D([], [], marker="o", markersize=size, linestyle="none", color=symbol.fill)
         sample.set(alpha=symbol.opacity, markeredgewidth=0)
-        canvas.explain(sample, f"{wording.level(expected)} deaths a year")
+        canvas.add_to_legend(sample, f"{wording.level(expected)} deaths a year")
 
 
 def zoning_map(axes: Axes, outcome: Outcome, units: Units) -> None:
     zones, restrictions = outcome.layers["zoning"], outcome.layers["restriction_zones"]
     conflicts = outcome.layers["zoning_conflicts"]
     canvas = _canvas(axes, outcome, units, restrictions.geometry, conflicts.geometry)
-    for name, tint in palette.RESTRICTION_TINTS.items():
-        symbol = SITE["restriction_zones"]
-        symbol = replace(symbol, width=0.6, fill=symbol.line, opacity=tint)
-        chosen = restrictions.geometry[restrictions["zone"] == name]
-        canvas.draw(chosen, symbol, f"Restriction zone {name}")
+    for key in outcome.themes["restriction_zones"].keys:
+        chosen = restrictions.geometry[restrictions["zone"] == key.equal["zone"]]
+        canvas.draw(chosen, replace(key.symbol, width=0.6), f"Restriction zone {key.equal['zone']}")
     for verdict, symbol in palette.ZONES.items():
         canvas.draw(zones.geometry[zones["verdict"] == verdict], symbol, f"Land use {verdict}")
     add_town(canvas, outcome, faint=True)
@@ -272,7 +269,7 @@ def zoning_map(axes: Axes, outcome: Outcome, units: Units) -> None:
         seen = shapely.clip_by_rect(shape, *canvas.window.bounds)
         inside = shapely.get_coordinates(seen.point_on_surface())
         canvas.label(inside, name, gaps=(None, 4))
-    key_beside(axes, canvas.key)
+    add_legend(axes, canvas.legend)
 
 
 def uncertainty_map(axes: Axes, outcome: Outcome, units: Units) -> None:
@@ -285,14 +282,13 @@ def uncertainty_map(axes: Axes, outcome: Outcome, units: Units) -> None:
         band = Symbol(palette.RISK_LINE[level], 0, palette.RISK[level], 0.45)
         inner = [at[min(at)]] if min(palette.PERCENTILE_DASHES) in at else []
         canvas.draw_band(at[max(at)], inner, band, f"Band of {wording.level(level)} a year")
-        for percentile, shape in at.items():
-            dashes = palette.PERCENTILE_DASHES[percentile]
-            canvas.draw([shape], Symbol(band.line, 0.8, dashes=dashes))
-    for percentile, dashes in palette.PERCENTILE_DASHES.items():
-        sample = Line2D([], [], color=palette.INK, linewidth=0.8, linestyle=dashed(dashes, 0.8))
-        canvas.explain(sample, f"{percentile}th percentile")
+    theme = outcome.themes["uncertainty_contours"]
+    for k, key in enumerate(theme.keys):
+        canvas.draw(
+            contours.geometry[theme.key_of_each(contours) == k], key.symbol, key.label * key.listed
+        )
     add_depot(canvas, outcome)
-    key_beside(axes, canvas.key)
+    add_legend(axes, canvas.legend)
 
 
 MAPS = {

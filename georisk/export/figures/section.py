@@ -1,6 +1,5 @@
 """The picture that `georisk point --plot` draws."""
 
-import io
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,6 +11,7 @@ from georisk.errors import StudyError
 from georisk.export import palette
 from georisk.export.figures.lettering import drawable
 from georisk.risk.section import Section
+from georisk.study.notes import refusing
 
 _FORMATS = ("png", "svg", "pdf")
 _MOST_TRAJECTORIES = 6
@@ -29,12 +29,8 @@ def write_sections(sections: Sequence[Section], path: Path) -> None:
         _draw(axes, section)
     note = "Each line is the class of piece that brings most energy. Ricochets are not drawn."
     figure.supxlabel(note, fontsize=8, color=palette.MUTED)
-    picture = io.BytesIO()
-    figure.savefig(picture, format=kind, dpi=130)
-    try:
-        path.write_bytes(picture.getvalue())
-    except OSError as error:
-        raise StudyError(f"{path} cannot be written: {error.strerror}.") from None
+    with refusing(OSError, f"{path} cannot be written"):
+        figure.savefig(path, format=kind, dpi=130)
 
 
 def _draw(axes: Axes, section: Section) -> None:

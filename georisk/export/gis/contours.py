@@ -1,21 +1,17 @@
 """The contours as RFC 7946 GeoJSON, and on request for other systems."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from xml.etree.ElementTree import Element
 
 import pyogrio
 import shapely
 from geopandas import GeoDataFrame
 
 from georisk.errors import StudyError
-from georisk.export import palette
-from georisk.export.markup import as_text, tag
+from georisk.export.markup import render
 from georisk.export.outcome import Options, Outcome
 from georisk.export.wording import power_of_ten
 from georisk.study.frame import WGS84
-
-_KML_OPACITY = 0.4
 
 
 def write(outcome: Outcome, folder: Path, options: Options) -> None:
@@ -60,41 +56,21 @@ def _write_dxf(outcome: Outcome, path: Path) -> None:
 
 
 def _write_kml(outcome: Outcome, path: Path) -> None:
-    contours = outcome.layers["contours"].to_crs(WGS84)
-    marks = map(_placemark, contours["level"], contours.geometry)
-    document = tag("Document", tag("name", outcome.study.name), *marks)
-    root = tag("kml", document, xmlns="http://www.opengis.net/kml/2.2")
-    path.write_text('<?xml version="1.0" encoding="UTF-8"?>\n' + as_text(root), "utf-8")
+    def coordinates(ring: shapely.LinearRing) -> str:
+        return " ".join(f"{x:.7f},{y:.7f}" for x, y in shapely.get_coordinates(ring).tolist())
 
-
-def _placemark(level: float, shape: shapely.Geometry) -> Element:
-    def colour(rgb: str, opacity: float) -> Element:
-        return tag("color", bytes([round(255 * opacity), *bytes.fromhex(rgb[1:])[::-1]]).hex())
-
-    def boundary(side: str, ring: shapely.LinearRing) -> Element:
-        points = " ".join(f"{x:.7f},{y:.7f}" for x, y in shapely.get_coordinates(ring).tolist())
-        return tag(f"{side}BoundaryIs", tag("LinearRing", tag("coordinates", points)))
-
-    polygons = (
-        tag("Polygon", boundary("outer", p.exterior), *(boundary("inner", r) for r in p.interiors))
-        for p in shapely.get_parts(shapely.orient_polygons(shape))
+    contours = [
+        (
+            row.level,
+            power_of_ten(row.level),
+            shapely.get_parts(shapely.orient_polygons(row.geometry)),
+        )
+        for row in outcome.layers["contours"].to_crs(WGS84).itertuples()
+    ]
+    text = render(
+        "export/gis/kml.xml", name=outcome.study.name, contours=contours, coordinates=coordinates
     )
-    style = tag(
-        "Style",
-        tag("LineStyle", colour(palette.RISK_LINE[level], 1), tag("width", "2")),
-        tag("PolyStyle", colour(palette.RISK[level], _KML_OPACITY)),
-    )
-    return tag(
-        "Placemark",
-        tag("name", f"Individual risk {power_of_ten(level)} a year or more"),
-        style,
-        tag("ExtendedData", tag("Data", tag("value", f"{level:.0e}"), name="level")),
-        tag("MultiGeometry", *polygons),
-    )
+    path.write_text(text, "utf-8")
 
 
-_FORMATS: dict[str, Callable[[Outcome, Path], None]] = {
-    "shp": _write_shapefile,
-    "kml": _write_kml,
-    "dxf": _write_dxf,
-}
+_FORMATS = {"shp": _write_shapefile, "kml": _write_kml, "dxf": _write_dxf}

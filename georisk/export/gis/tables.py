@@ -19,11 +19,9 @@ def write(outcome: Outcome, folder: Path, options: Options) -> None:
         tables["fn_bands"] = outcome.uncertainty.fn_bands
     for stem, table in tables.items():
         write_csv(folder / f"{stem}.csv", table)
-    constants = [
-        vars(constant) | {"value": _cell(constant.value)}
-        for constant in outcome.assessment.constants
-    ]
-    listing = pd.DataFrame(constants, columns=["key", "value", "unit", "status", "source", "note"])
+    columns = ["key", "value", "unit", "status", "source", "note"]
+    listing = pd.DataFrame(map(vars, outcome.assessment.constants), columns=columns, dtype=object)
+    listing["value"] = listing["value"].map(_cell)
     # Excel reads UTF-8 only after a byte order mark.
     write_csv(folder / "constants.csv", listing, encoding="utf-8-sig")
 

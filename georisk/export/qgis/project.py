@@ -7,7 +7,7 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from pyproj import CRS
 
-from georisk.export.markup import as_text, render, valid_xml
+from georisk.export.markup import as_text, render
 from georisk.export.outcome import Options, Outcome
 from georisk.export.qgis.layout import layout_fields
 from georisk.export.qgis.styles import VERSION, raster_qml, raster_style, vector_style
@@ -50,7 +50,7 @@ def project_xml(outcome: Outcome, imperial: bool) -> str:
     else:  # the CRS of the results would draw circles as ovals, or make the scale false
         name = f"Transverse Mercator on {frame.latitude}°, {frame.longitude}° (WGS 84)"
         crs = CRS.from_json_dict(frame.local.to_json_dict() | {"name": name})
-    text = render(
+    return render(
         "export/qgis/project.xml",
         name=outcome.study.name,
         qgis_version=VERSION,
@@ -61,7 +61,6 @@ def project_xml(outcome: Outcome, imperial: bool) -> str:
         layers=[*_vector_layers(outcome), *_raster_layers(outcome)],
         **layout_fields(outcome, crs, view.bounds, imperial),
     )
-    return valid_xml(text)
 
 
 def _vector_layers(outcome: Outcome) -> Iterator[_Layer]:

@@ -4,8 +4,6 @@ import math
 from collections.abc import Collection
 from xml.etree.ElementTree import Element
 
-import numpy as np
-
 from georisk.export import palette
 from georisk.export.markup import as_text, tag
 from georisk.export.palette import Symbol
@@ -174,19 +172,12 @@ def raster_style(name: str, raster: Raster) -> Element:
         stops = [_item(value, colour, "", alpha) for value, colour, alpha in palette.HILLSHADE]
         smooth = tag("rasterresampler", zoomedInResampler="bilinear", maxOversampling=2)
         return tag("pipe", _renderer(stops, "INTERPOLATED", 1.0), smooth)
-    ramp = palette.RAMPS.get(name) or _ramp_for(raster)
+    ramp = palette.RAMPS[name]
     tops = [*(level * _JUST_BELOW for level in ramp.levels), float("inf")]
     labels = _band_labels(ramp.levels, raster.unit)
     bands = [_item(*band, 1.0) for band in zip(tops[1:], ramp.colours, labels, strict=True)]
     clear = _item(tops[0], palette.PAPER, "Lower", 0.0)
     return tag("pipe", _renderer([clear, *bands], "DISCRETE", palette.RISK_OPACITY))
-
-
-def _ramp_for(raster: Raster) -> palette.Ramp:
-    """The highest decades of a raster that the palette does not know."""
-    top = np.floor(np.log10(np.nanmax(raster.values, initial=1e-30)))
-    decades = top - np.arange(len(palette.GROUP_RISK))[::-1]
-    return palette.Ramp(tuple((10**decades).tolist()), palette.GROUP_RISK)
 
 
 def _band_labels(levels: tuple[float, ...], unit: str) -> list[str]:

@@ -91,8 +91,8 @@ def as_data(part: Any) -> Any:
     return [as_data(item) for item in part] if isinstance(part, Iterable) else part
 
 
-class Edition:
-    """An outcome with the units in which its report is written."""
+class Report:
+    """What every section draws on: the outcome, and the units to write it in."""
 
     def __init__(self, outcome: Outcome, imperial: bool = False) -> None:
         self.outcome, self.imperial = outcome, imperial

@@ -12,9 +12,9 @@ from georisk.export.report.blocks import (
     Block,
     Bullets,
     Column,
-    Edition,
     Heading,
     Paragraph,
+    Report,
     Table,
     first_rows,
     numbers,
@@ -28,15 +28,15 @@ _ROUND_OFF = 0.05
 _MOST_INFRINGEMENTS = 20
 
 
-def depot(edition: Edition) -> Iterator[Block]:
-    study, length = edition.outcome.study, edition.units.length
+def depot(report: Report) -> Iterator[Block]:
+    study, length = report.outcome.study, report.units.length
     yield Heading("The depot and its surroundings")
-    yield _inventory(edition)
+    yield _inventory(report)
     caption = "Plan of the depot."
     if heights := [barricade.height_m for barricade in study.barricades]:
         span = " to ".join(dict.fromkeys(map(length.number, (min(heights), max(heights)))))
         caption += f" It has {counted(len(heights), 'barricade')}, {span} {length.symbol} high."
-    yield edition.map(depot_plan, caption, 120 if len(study.magazines) > 12 else 76)
+    yield report.map(depot_plan, caption, 120 if len(study.magazines) > 12 else 76)
     counts = {
         "building": len(study.buildings),
         "population area": len(study.population),
@@ -49,7 +49,7 @@ def depot(edition: Edition) -> Iterator[Block]:
         yield Paragraph("The study gives no buildings, population, roads or land-use zones.")
         return
     yield Paragraph(f"Around the depot, the study gives {in_a_row(given)}.")
-    summary = edition.outcome.assessment.consequences.summary
+    summary = report.outcome.assessment.consequences.summary
     people = {
         "Public, as supplied": summary["population"]["supplied"],
         "Public, estimated": summary["population"]["estimated"],
@@ -63,10 +63,10 @@ def depot(edition: Edition) -> Iterator[Block]:
     yield Table("People in the study, near or far", [Column("Group", people), *columns])
 
 
-def _inventory(edition: Edition) -> Table:
+def _inventory(report: Report) -> Table:
     """A row for each division in each magazine."""
-    units, rows = edition.units, []
-    for number, magazine in enumerate(edition.outcome.study.magazines, 1):
+    units, rows = report.units, []
+    for number, magazine in enumerate(report.outcome.study.magazines, 1):
         store = magazine.store
         kind = words(store.type).replace("iso ", "ISO ")
         if magazine.strength != "undefined":
@@ -100,13 +100,13 @@ def _columns(titles: list[str], rows: list[list[str]], text: tuple[int, ...]) ->
     ]
 
 
-def distances(edition: Edition) -> Iterator[Block]:
-    assessment, names = edition.outcome.assessment, magazine_names(edition.outcome)
-    standard = edition.outcome.standard
+def distances(report: Report) -> Iterator[Block]:
+    assessment, names = report.outcome.assessment, magazine_names(report.outcome)
+    standard = report.outcome.standard
     yield Heading("Separation distances")
-    yield Paragraph(f"Rules: {standard.title}, {standard.edition}. {edition.say(standard.note)}")
+    yield Paragraph(f"Rules: {standard.title}, {standard.edition}. {report.say(standard.note)}")
     if len(assessment.distances):
-        yield _required(edition)
+        yield _required(report)
     if assessment.groups:
         yield Paragraph(
             "These magazines stand closer together than the rules allow. Each group counts as one "
@@ -115,7 +115,7 @@ def distances(edition: Edition) -> Iterator[Block]:
         members = (", ".join(names[own] for own in ids) for ids in assessment.groups)
         yield Bullets([f"Group {number}: {text}." for number, text in enumerate(members, 1)])
     yield Heading("Infringements", 2)
-    sites = worst_infringements(edition.outcome)
+    sites = worst_infringements(report.outcome)
     if not len(sites):
         yield Paragraph("Nothing in the study lies closer to a magazine than these rules allow.")
         return
@@ -125,7 +125,7 @@ def distances(edition: Edition) -> Iterator[Block]:
         "it, undecided if an authority must still do so, and otherwise refused."
     )
     sites, note = first_rows(sites, _MOST_INFRINGEMENTS, "results.gpkg, layer infringements")
-    *where, _, standing = infringement_columns(edition, sites)
+    *where, _, standing = infringement_columns(report, sites)
     risk = numbers("Risk, a year", sites["individual_risk"])
     yield Table(
         "The worst infringement at each exposed site",
@@ -134,14 +134,14 @@ def distances(edition: Edition) -> Iterator[Block]:
     )
 
 
-def infringement_columns(edition: Edition, sites: pd.DataFrame) -> list[Column]:
-    length, names = edition.units.length, magazine_names(edition.outcome)
+def infringement_columns(report: Report, sites: pd.DataFrame) -> list[Column]:
+    length, names = report.units.length, magazine_names(report.outcome)
     needs, has = [_rounded_up(metres, length) for metres in sites["required_m"]], []
     for kept, needed in zip(sites["actual_m"] / length.in_si, needs, strict=True):
         # Rounding must not hide the shortfall.
         has.append(f"{kept:,.2f}" if f"{kept:,.0f}" == needed else f"{kept:,.0f}")
     return [
-        Column("Exposed site", map(edition.say, sites["exposed_label"])),
+        Column("Exposed site", map(report.say, sites["exposed_label"])),
         Column("Magazine", map(names.get, sites["magazine"])),
         Column("Rule", [RULE_TITLES[rule].removesuffix(" distance") for rule in sites["rule"]]),
         Column(f"Has, {length.symbol}", has, "number"),
@@ -155,9 +155,9 @@ def _rounded_up(metres: float, unit: Unit) -> str:
     return f"{math.ceil(metres / unit.in_si - _ROUND_OFF):,}" if math.isfinite(metres) else NOTHING
 
 
-def _required(edition: Edition) -> Table:
-    table, names = edition.outcome.assessment.distances, magazine_names(edition.outcome)
-    length, mass = edition.units.length, edition.units.mass
+def _required(report: Report) -> Table:
+    table, names = report.outcome.assessment.distances, magazine_names(report.outcome)
+    length, mass = report.units.length, report.units.mass
     rules = {"inter_magazine_m": "Other magazine"}
     for rule, title in RULE_TITLES.items():
         if f"{rule}_m" in table:

@@ -4,15 +4,20 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from georisk.export.figures.maps import licensing_map
-from georisk.export.names import crs_title, magazine_names, worst_infringements
+from georisk.export.names import (
+    crs_title,
+    leading_infringements,
+    magazine_names,
+    worst_infringements,
+)
 from georisk.export.report.blocks import (
     Block,
     Bullets,
     Column,
-    Edition,
     Heading,
     Paragraph,
     Picture,
+    Report,
     Table,
     numbers,
 )
@@ -22,7 +27,6 @@ from georisk.export.wording import counted, level, percent, plain, scientific
 from georisk.licensing.reasons import NO_APPROVAL
 from georisk.study.labels import label_of
 
-_MOST_SITES = 3
 _MAP_HEIGHT_MM = 120.0
 
 
@@ -37,12 +41,12 @@ class FrontPage:
     licensing_map: Picture
 
 
-def front_page(edition: Edition) -> FrontPage:
-    outcome = edition.outcome
+def front_page(report: Report) -> FrontPage:
+    outcome = report.outcome
     verdict = statement_of(outcome.assessment)
     caveat = f"{NO_APPROVAL} It is only as good as the data, assumptions and constants behind it."
-    if outcome.warnings:
-        caveat += f" Section 1 has {counted(len(outcome.warnings), 'warning')} to read with it."
+    if warnings := outcome.further_warnings:
+        caveat += f" Section 1 has {counted(len(warnings), 'further warning')} to read with it."
     caption = (
         "Licensing map. Colours show the yearly risk of death to a person who is always outdoors; "
         "blue lines are the distances that the rules require. The arrow points to true north. "
@@ -53,32 +57,30 @@ def front_page(edition: Edition) -> FrontPage:
         rules=f"Distances: {outcome.standard.title}. Risk: {outcome.criteria.title}.",
         verdict=replace(
             verdict,
-            reasons=[edition.say(text) for text in verdict.reasons if text != NO_APPROVAL],
-            conditions=[edition.say(text) for text in verdict.conditions],
-            departures=[edition.say(text) for text in verdict.departures],
+            reasons=[report.say(text) for text in verdict.reasons if text != NO_APPROVAL],
+            conditions=[report.say(text) for text in verdict.conditions],
+            departures=[report.say(text) for text in verdict.departures],
         ),
-        too_close=_too_close(edition),
-        accident=_worst_accident(edition),
+        too_close=_too_close(report),
+        accident=_worst_accident(report),
         caveat=caveat,
-        licensing_map=edition.map(licensing_map, caption, _MAP_HEIGHT_MM),
+        licensing_map=report.map(licensing_map, caption, _MAP_HEIGHT_MM),
     )
 
 
-def _too_close(edition: Edition) -> Table | None:
-    """The worst site under each rule, so that many houses cannot crowd out one hospital."""
-    sites = worst_infringements(edition.outcome)
-    if not len(sites):
+def _too_close(report: Report) -> Table | None:
+    shown = leading_infringements(report.outcome)
+    if not len(shown):
         return None
-    shown = sites.drop_duplicates("rule")
-    shown = shown.loc[(shown["actual_m"] / shown["required_m"]).nsmallest(_MOST_SITES).index]
-    caption = f"{counted(len(sites), 'site')} inside a safety distance"
-    caption += ": the closest under each rule" * (len(sites) > 1)
-    return Table(caption, infringement_columns(edition, shown), LABEL_NOTE)
+    count = len(worst_infringements(report.outcome))
+    caption = f"{counted(count, 'site')} inside a safety distance"
+    caption += ": the closest of each kind" * (count > len(shown))
+    return Table(caption, infringement_columns(report, shown), LABEL_NOTE)
 
 
-def _worst_accident(edition: Edition) -> list[str]:
-    worst = edition.outcome.assessment.consequences.summary["worst_accident"]
-    names, lethal, lines = magazine_names(edition.outcome), worst["one_percent_lethality"], []
+def _worst_accident(report: Report) -> list[str]:
+    worst = report.outcome.assessment.consequences.summary["worst_accident"]
+    names, lethal, lines = magazine_names(report.outcome), worst["one_percent_lethality"], []
     for period, when in (("day", "By day"), ("night", "At night")):
         deaths = worst[period]["deaths"]
         if deaths > 0:
@@ -88,18 +90,18 @@ def _worst_accident(edition: Edition) -> list[str]:
         else:
             lines.append(f"{when} it kills none of the public in the study's data.")
     if lethal["distance_m"] > 0:
-        reach = edition.units.length.text(lethal["distance_m"])
+        reach = report.units.length.text(lethal["distance_m"])
         source = names[lethal["event"]]
         return [*lines, f"Outdoors, the chance of death is 1% or more up to {reach} from {source}."]
     return [*lines, "Outdoors, the chance of death is under 1% everywhere."]
 
 
-def key_figures(edition: Edition) -> Table:
-    outcome, units, magazines = edition.outcome, edition.units, edition.outcome.study.magazines
+def key_figures(report: Report) -> Table:
+    outcome, units, magazines = report.outcome, report.units, report.outcome.study.magazines
     held = units.mass.text(sum(magazine.store.neq_kg for magazine in magazines))
     rows = {f"Net explosive quantity, in {counted(len(magazines), 'magazine')}": held}
-    for worst in edition.exposed.head(1).itertuples():
-        where = edition.say(label_of(outcome.study, "building", worst))
+    for worst in report.exposed.head(1).itertuples():
+        where = report.say(label_of(outcome.study, "building", worst))
         risk = f"{scientific(worst.individual_risk)} a year"
         rows[f"Highest risk outdoors at a building of the public: {where}"] = risk
     expected = outcome.assessment.consequences.expected_fatalities_per_year
@@ -120,22 +122,22 @@ def key_figures(edition: Edition) -> Table:
     return Table("Key figures", [Column("Figure", rows), Column("Value", rows.values(), "number")])
 
 
-def findings(edition: Edition) -> Iterator[Block]:
-    outcome, checks = edition.outcome, edition.outcome.assessment.checks
+def findings(report: Report) -> Iterator[Block]:
+    outcome, checks = report.outcome, report.outcome.assessment.checks
     yield Heading("Findings")
     yield Paragraph(
         "The verdict rests on two tests: the separation distances of section 3, and the risks of "
         f"sections 4 and 5. Risk criteria: {outcome.criteria.title}. {outcome.criteria.note}"
     )
-    yield key_figures(edition)
+    yield key_figures(report)
     if len(checks):
         columns = [
-            Column("Check", map(edition.say, checks["check"])),
+            Column("Check", map(report.say, checks["check"])),
             numbers("Found, a year", checks["value"]),
             numbers("Limit, a year", checks["limit"]),
             Column("Outcome", checks["outcome"], "verdict"),
         ]
         yield Table("Risk against the criteria", columns)
-    if edition.outcome.warnings:
-        yield Heading("Warnings", 2)
-        yield Bullets([edition.say(text) for text in edition.outcome.warnings])
+    if outcome.further_warnings:
+        yield Heading("Warnings beyond the conditions", 2)
+        yield Bullets([report.say(text) for text in outcome.further_warnings])

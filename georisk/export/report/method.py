@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from georisk.catalogue.constants import STATUSES
 from georisk.export.names import crs_title
-from georisk.export.report.blocks import Block, Bullets, Column, Edition, Heading, Paragraph, Table
+from georisk.export.report.blocks import Block, Bullets, Column, Heading, Paragraph, Report, Table
 from georisk.export.wording import counted, in_a_row, words
 from georisk.version import __version__
 
@@ -21,11 +21,11 @@ _WEAKEST_CONSTANTS = (
 )
 
 
-def method(edition: Edition) -> Iterator[Block]:
+def method(report: Report) -> Iterator[Block]:
     outcome, study, grid = (
-        edition.outcome,
-        edition.outcome.study,
-        edition.outcome.assessment.maps.grid,
+        report.outcome,
+        report.outcome.study,
+        report.outcome.assessment.maps.grid,
     )
     ground = "The ground is taken as level."
     if study.terrain is not None:
@@ -61,11 +61,11 @@ def method(edition: Edition) -> Iterator[Block]:
         yield Heading("What this study assumes", 2)
         columns = [
             Column("No.", map(str, range(1, len(outcome.notes.assumptions) + 1)), "number"),
-            Column("Assumption", map(edition.say, outcome.notes.assumptions)),
+            Column("Assumption", map(report.say, outcome.notes.assumptions)),
         ]
         yield Table("Defaults that filled gaps in the data, and how the data were read", columns)
 
-    cell = edition.units.length.text(grid.cell_size_m)
+    cell = report.units.length.text(grid.cell_size_m)
     settings = {
         "Program": f"georisk {__version__}",
         "Coordinates": crs_title(study.frame.crs),

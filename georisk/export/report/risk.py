@@ -10,10 +10,10 @@ from georisk.export.names import building_label, magazine_names
 from georisk.export.report.blocks import (
     Block,
     Column,
-    Edition,
     Heading,
     Paragraph,
     Picture,
+    Report,
     Table,
     first_rows,
     measures,
@@ -31,17 +31,17 @@ _PLACES = {"building": "at buildings", "road": "on roads", "ground": "on open gr
 _ZONE_ORDER = {"incompatible": 0, "tolerated": 1, "compatible": 2}
 
 
-def _described(edition: Edition, kind: str, features: pd.DataFrame) -> list[Column]:
+def _described(report: Report, kind: str, features: pd.DataFrame) -> list[Column]:
     """The label and the use of each building or zone."""
-    labels = map(edition.say, labels_of(edition.outcome.study, kind, features))
+    labels = map(report.say, labels_of(report.outcome.study, kind, features))
     uses = [
         words(row.use) + ", planned" * (row.status == "planned") for row in features.itertuples()
     ]
     return [Column(kind.capitalize(), labels), Column("Use", uses)]
 
 
-def individual_risk(edition: Edition) -> Iterator[Block]:
-    outcome, names = edition.outcome, magazine_names(edition.outcome)
+def individual_risk(report: Report) -> Iterator[Block]:
+    outcome, names = report.outcome, magazine_names(report.outcome)
     yield Heading("Individual risk")
     yield Paragraph(
         "Individual risk is the chance in a year that an accident at the depot kills a person who "
@@ -49,17 +49,17 @@ def individual_risk(edition: Edition) -> Iterator[Block]:
         "1e-06, is one in a million."
     )
     if outcome.assessment.maps.contours:
-        yield edition.map(maps.risk_map, "Individual risk outdoors, from all magazines together.")
-        yield _contours(edition)
+        yield report.map(maps.risk_map, "Individual risk outdoors, from all magazines together.")
+        yield _contours(report)
     else:
         yield Paragraph(f"Nowhere on the grid does it reach {level(min(LEVELS))} a year.")
-    exposed, note = first_rows(edition.exposed, _MOST_BUILDINGS, "results.gpkg, layer buildings")
+    exposed, note = first_rows(report.exposed, _MOST_BUILDINGS, "results.gpkg, layer buildings")
     if len(exposed):
         people = [
             f"{plain(b.people_day, 2)} / {plain(b.people_night, 2)}" for b in exposed.itertuples()
         ]
         columns = [
-            *_described(edition, "building", exposed),
+            *_described(report, "building", exposed),
             Column("People, day / night", people, "number"),
             numbers("Risk outdoors", exposed["individual_risk"]),
             numbers("Risk indoors", exposed["individual_risk_indoors"]),
@@ -83,15 +83,15 @@ def individual_risk(edition: Edition) -> Iterator[Block]:
         f"Individual risk by mechanism along a line from {transect.origin.label}, {towards}. "
         "Every magazine counts. More than one mechanism may be lethal at the same place."
     )
-    yield edition.chart(
-        charts.distance_chart, edition.say(caption), transect=transect, units=edition.units
+    yield report.chart(
+        charts.distance_chart, report.say(caption), transect=transect, units=report.units
     )
 
 
-def _contours(edition: Edition) -> Table:
-    contours, units = edition.outcome.assessment.maps.contours, edition.units
+def _contours(report: Report) -> Table:
+    contours, units = report.outcome.assessment.maps.contours, report.units
     depot = shapely.STRtree(
-        shapely.points([(m.x_m, m.y_m) for m in edition.outcome.study.magazines])
+        shapely.points([(m.x_m, m.y_m) for m in report.outcome.study.magazines])
     )
     areas, farthest, buildings = [], [], []
     for contour in contours:
@@ -100,7 +100,7 @@ def _contours(edition: Edition) -> Table:
         at_least = "" if contour.closed else "over "
         areas.append(at_least + units.area.number(contour.area_m2))
         farthest.append(at_least + units.length.number(gaps_m.max(initial=0)))
-        buildings.append((edition.exposed["individual_risk"] >= contour.level * (1 - 1e-6)).sum())
+        buildings.append((report.exposed["individual_risk"] >= contour.level * (1 - 1e-6)).sum())
     columns = [
         Column("Risk, a year", [f"{level(contour.level)} or more" for contour in contours]),
         Column(f"Area, {units.area.symbol}", areas, "number"),
@@ -110,15 +110,15 @@ def _contours(edition: Edition) -> Table:
     return Table("What lies inside each contour", columns)
 
 
-def fn_picture(edition: Edition) -> Picture:
+def fn_picture(report: Report) -> Picture:
     caption = "The FN curve: how often an accident kills N or more members of the public."
-    if len(charts.event_totals(edition.outcome)) > 1:
+    if len(charts.event_totals(report.outcome)) > 1:
         caption += " Thin lines are the leading magazines, with their shares of expected deaths."
-    return edition.chart(charts.fn_chart, caption)
+    return report.chart(charts.fn_chart, caption)
 
 
-def group_risk(edition: Edition, fn_curve: Picture) -> Iterator[Block]:
-    outcome, summary = edition.outcome, edition.outcome.assessment.consequences.summary
+def group_risk(report: Report, fn_curve: Picture) -> Iterator[Block]:
+    outcome, summary = report.outcome, report.outcome.assessment.consequences.summary
     expected, workers = (s["expected_fatalities_per_year"] for s in (summary, summary["workers"]))
     yield Heading("Group risk")
     text = "Group risk counts the people who are really there, indoors and out, day and night. "
@@ -147,48 +147,47 @@ def group_risk(edition: Edition, fn_curve: Picture) -> Iterator[Block]:
     yield Table("Each magazine's share of the group risk", columns, note)
     by_kind = outcome.layers["group_risk"].groupby("kind")["expected_fatalities"].sum()
     parts = [f"{percent(n / expected)} {_PLACES[kind]}" for kind, n in by_kind.items() if n > 0]
-    yield edition.map(
+    yield report.map(
         maps.group_risk_map,
         "Where group risk arises. A circle's area is the yearly deaths expected among the "
         f"public there: {', '.join(parts)}.",
     )
 
 
-def zoning(edition: Edition) -> Iterator[Block]:
-    zones, rings = (edition.outcome.layers[name] for name in ("zoning", "restriction_zones"))
+def zoning(report: Report) -> Iterator[Block]:
+    zones, rings = (report.outcome.layers[name] for name in ("zoning", "restriction_zones"))
     yield Heading("Zoning")
+    if len(zones) or len(rings):
+        yield report.map(maps.zoning_map, f"Restriction zones{' and land use' * bool(len(zones))}.")
     if len(zones):
         zones = zones.assign(order=zones["verdict"].map(_ZONE_ORDER))
         zones = zones.sort_values(["order", "max_individual_risk"], ascending=[True, False])
         counts = zones["verdict"].value_counts(sort=False)
         found = ", ".join(f"{count:,} {verdict}" for verdict, count in counts.items())
         yield Paragraph(f"The study gives {counted(len(zones), 'land-use zone')}: {found}.")
-        yield edition.map(maps.zoning_map, "Restriction zones and land use.")
         shown, note = first_rows(zones, _MOST_ZONES, "results.gpkg, layer zoning")
         columns = [
-            *_described(edition, "zone", shown),
+            *_described(report, "zone", shown),
             numbers("Highest risk, a year", shown["max_individual_risk"]),
-            measures("In conflict", shown["conflict_area_m2"], edition.units.area),
+            measures("In conflict", shown["conflict_area_m2"], report.units.area),
             Column("Verdict", shown["verdict"], "verdict"),
-            Column("Reason", map(edition.say, shown["reason"])),
+            Column("Reason", map(report.say, shown["reason"])),
         ]
         yield Table("Land-use zones, from the least compatible", columns, note)
     else:
         yield Paragraph("The study has no zoning layer, so no land use was judged.")
     if len(rings):
-        if not len(zones):
-            yield edition.map(maps.zoning_map, "Restriction zones.")
         columns = [
             Column("Zone", rings["zone"]),
-            Column("Restriction", map(edition.say, rings["restriction"])),
-            Column("Basis", map(edition.say, rings["basis"])),
-            measures("Area", rings["area_m2"], edition.units.area),
+            Column("Restriction", map(report.say, rings["restriction"])),
+            Column("Basis", map(report.say, rings["basis"])),
+            measures("Area", rings["area_m2"], report.units.area),
         ]
         yield Table("Restriction zones that a municipality could adopt", columns)
 
 
-def uncertainty(edition: Edition) -> Iterator[Block]:
-    found, area = edition.outcome.uncertainty, edition.units.area
+def uncertainty(report: Report) -> Iterator[Block]:
+    found, area = report.outcome.uncertainty, report.units.area
     if found is None:
         return
     yield Heading("Uncertainty")
@@ -208,13 +207,13 @@ def uncertainty(edition: Edition) -> Iterator[Block]:
     yield Table("The spread of the results", columns)
     if levels:
         caption = "Percentile contours. Each band runs from the 10th percentile out to the 90th."
-        yield edition.map(maps.uncertainty_map, caption, 115)
-    yield edition.chart(charts.fn_chart, "The FN curve and its band.", bands=True)
+        yield report.map(maps.uncertainty_map, caption, 115)
+    yield report.chart(charts.fn_chart, "The FN curve and its band.", bands=True)
     inputs, note = first_rows(found.ranking, _MOST_INPUTS, "summary.json")
     if len(inputs):
         columns = [
             Column("Input", inputs["label"]),
-            Column("Varied as", map(edition.say, inputs["distribution"])),
+            Column("Varied as", map(report.say, inputs["distribution"])),
             Column("Status", inputs["status"]),
             shares("Share of the variance", inputs["importance"]),
             numbers("Standard error", inputs["noise"], percent),

@@ -22,41 +22,16 @@ async function unpackLayer(layer) {
 }
 
 function labelsOf(layer, plane) {
-  const label = (text, { x, y }, className, colour) => {
-    const html = element("span", text);
-    html.style.color = colour;
-    const icon = L.divIcon({ html, className, iconSize: [0, 0] });
-    return [L.marker(plane.toLatLng(x, y), { icon, interactive: false, keyboard: false })];
-  };
+  const label = (text, { x, y }, className, colour) => [labelAt(plane.toLatLng(x, y), text, className, colour)];
   return layer.features.flatMap(({ key, row, paths, bounds }) => {
     const { tag, line } = layer.keys[key];
     if (layer.labelled) {
-      return label(textOf(layer.details[0], row), bounds.getCenter(), "name", "");
+      return label(textOf(layer.details[0], row), bounds.getCenter(), "name");
     }
     if (!tag) return [];
     const southmost = paths.flat(2).reduce((best, point) => (point.y < best.y ? point : best));
     return label(tag, southmost, "name tag", line);
   });
-}
-
-/** Sets each name on a free side of its magazine, and hides a label that finds no room. */
-function placeLabels() {
-  const GAP = 7;
-  const labels = [...document.querySelectorAll(".name")].map((anchor) => {
-    const { x, y } = anchor.getBoundingClientRect(), text = anchor.firstChild;
-    return { x, y, text, width: text.offsetWidth, height: text.offsetHeight, tag: anchor.matches(".tag") };
-  });
-  const taken = labels.filter(({ tag }) => !tag).map(({ x, y }) => L.bounds([x - 4, y - 4], [x + 4, y + 4]));
-  for (const { x, y, text, width, height, tag } of labels) {
-    const beside = [[GAP, -height / 2], [-GAP - width, -height / 2], [-width / 2, -GAP - height], [-width / 2, GAP]];
-    const box = ([left, top]) => L.bounds([x + left, y + top], [x + left + width, y + top + height]);
-    const free = (tag ? [[-width / 2, -height / 2]] : beside).find((at) => !taken.some((other) => other.overlaps(box(at))));
-    text.style.visibility = free ? "" : "hidden";
-    if (free) {
-      text.style.translate = `${free[0]}px ${free[1]}px`;
-      taken.push(box(free));
-    }
-  }
 }
 
 /** From a point to a feature as it is drawn: 0 inside a filled shape. */

@@ -128,7 +128,6 @@ def packed_layer(
         "details": [
             {"label": detail.label, **_values(layer[detail.column], detail.kind, names, units)}
             for detail in details
-            if detail.column in layer
         ],
     }
 

@@ -1,6 +1,7 @@
 // Builds the map in folium's Leaflet map, and wires the panel and the clicks.
 
 const CLICK_REACH_PIXELS = matchMedia("(pointer: coarse)").matches ? 10 : 4;
+const LABEL_GAP_PIXELS = 7;
 
 async function start(map) {
   const status = document.getElementById("status");
@@ -15,14 +16,13 @@ async function start(map) {
   L.CRS.EPSG3857.infinite = true;
   map.setMaxZoom(20);
   map.setMinZoom(3);
-  map.attributionControl.setPrefix("Leaflet");
-  L.control.scale({ metric: !data.imperial, imperial: data.imperial, maxWidth: 140 }).addTo(map);
+  addScaleAndTiles(map, data, document.querySelector('[data-layer="tiles"]'));
   map.invalidateSize({ pan: false });
   map.fitBounds(data.view.map(([x, y]) => plane.toLatLng(x, y)), { animate: false });
 
   await unpackAll(data);
   const shown = wireSwitches(map, plane, data);
-  map.on("moveend", placeLabels);
+  map.on("moveend", () => placeLabels(LABEL_GAP_PIXELS));
   map.on("click", ({ latlng }) => showPlace(map, plane, data, shown, latlng));
   document.getElementById("fold").addEventListener("click", ({ target }) => {
     target.ariaExpanded = document.getElementById("panel").classList.toggle("open");
@@ -43,11 +43,7 @@ async function unpackAll({ risk, hillshade, layers }) {
 function wireSwitches(map, plane, data) {
   const boxes = new Map([...document.querySelectorAll("[data-layer]")].map((b) => [b.dataset.layer, b]));
   const shown = (name) => Boolean(boxes.get(name)?.checked);
-  // Some browsers restore ticks on reloading, and only the reader may go online.
-  boxes.get("tiles").checked = false;
-  const attribution = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
   const parts = new Map(data.layers.map((layer) => [layer.name, L.layerGroup(labelsOf(layer, plane))]));
-  parts.set("tiles", L.tileLayer(data.tiles, { attribution, maxNativeZoom: 19, maxZoom: 20 }));
   if (data.hillshade) parts.set("hillshade", hillshadeLayer(map, plane, data.grid, data.hillshade));
 
   const contours = data.layers.find(({ name }) => name === "contours")?.features ?? [];
@@ -57,7 +53,7 @@ function wireSwitches(map, plane, data) {
   });
   const update = () => {
     parts.forEach((part, name) => (shown(name) ? part.addTo(map) : part.remove()));
-    placeLabels();
+    placeLabels(LABEL_GAP_PIXELS);
     redraw();
   };
   boxes.forEach((box) => box.addEventListener("change", update));

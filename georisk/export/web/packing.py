@@ -10,6 +10,7 @@ import shapely
 from pyproj import Transformer
 
 from georisk.arrays import Array
+from georisk.export.themes import POLYGON, single_parts
 from georisk.lazy import lazy
 from georisk.risk.maps.grid import Grid
 from georisk.study.frame import WGS84, Frame
@@ -68,17 +69,12 @@ def _zigzag(differences: Array) -> Array:
 
 def packed_shapes(shapes: Array, plane: Plane) -> dict[str, str]:
     """Every ring, line and point as a path that knows its feature and its dimension."""
-    parts, feature = shapes.copy(), np.arange(len(shapes))
-    # Twice, as a collection may hold shapes of several parts.
-    for _ in range(2):
-        if (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
-            parts, whole = shapely.get_parts(parts, return_index=True)
-            feature = feature[whole]
+    parts, feature, dimension = single_parts(shapes)
     holed = shapely.get_num_interior_rings(parts) > 0
     rings, polygon = shapely.get_rings(parts[holed], return_index=True)
     paths = np.concatenate([parts[~holed], rings])
     feature = np.concatenate([feature[~holed], feature[holed][polygon]])
-    dimension = np.concatenate([shapely.get_dimensions(parts[~holed]), np.full(len(rings), 2)])
+    dimension = np.concatenate([dimension[~holed], np.full(len(rings), POLYGON)])
     points = np.rint(plane.place(*shapely.get_coordinates(paths).T)).astype("<i4")
     columns = {
         "feature": feature,

@@ -1,6 +1,7 @@
 """Put the page together: folium's map, Leaflet inlined, our panel, script and data."""
 
 import json
+import re
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,7 @@ from georisk.export.web import packing
 from georisk.export.web.fn_chart import fn_chart
 from georisk.export.web.layers import PUBLIC_LAYERS, packed_layer
 from georisk.export.web.packing import Plane
-from georisk.export.wording import bands_of, power_of_ten, scientific
+from georisk.export.wording import bands_of, percent, power_of_ten, scientific
 
 _TILE_SERVER = "https://tile.openstreetmap.org"
 TILE_URL = _TILE_SERVER + "/{z}/{x}/{y}.png"
@@ -31,17 +32,6 @@ def write(outcome: Outcome, folder: Path, options: Options) -> None:
     for name, public in editions.items():
         page = web_page(outcome, public, options.imperial)
         (folder / name).write_text(page, "utf-8", newline="\n")
-
-
-class _Verbatim(folium.Element):
-    """folium's own elements are templates, and would run a name that holds braces."""
-
-    def __init__(self, text: str) -> None:
-        super().__init__()
-        self.text = text
-
-    def render(self, **kwargs: Any) -> str:
-        return self.text
 
 
 def web_page(outcome: Outcome, public: bool, imperial: bool) -> str:
@@ -56,24 +46,27 @@ def web_page(outcome: Outcome, public: bool, imperial: bool) -> str:
     )
     base.default_js, base.default_css, base.glyphicons_css = [], [], ""
     base._id = "georisk"  # in place of a random one, so that the same study gives the same bytes
-    figure: Any = base.get_root()
-    figure.header.add_child(_Verbatim(page_head(outcome.study.name)))
-    figure.html.add_child(_Verbatim(_panel(outcome, themes, public)))
-    figure.html.add_child(_Verbatim(json_script(_data(outcome, themes, public, imperial))))
-    code = "\n".join(map(_own, _SCRIPTS))
+    panel, data = _panel(outcome, themes, public), _data(outcome, themes, public, imperial)
     start = f"addEventListener('DOMContentLoaded', () => start({base.get_name()}));"
-    figure.script.add_child(_Verbatim(f"{code}\n{start}"))
-    return str(figure.render()).replace("<html>", '<html lang="en">', 1)
+    code = "\n".join([*map(_own, _SCRIPTS), start])
+    # Added after folium has rendered its page, since it would run a name that holds braces.
+    parts = {
+        "<html>": '<html lang="en">',
+        "</head>": f"{page_head(outcome.study.name)}</head>",
+        "<body>": f"<body>{panel}{json_script(data)}",
+        "</html>": f"<script>{code}</script></html>",
+    }
+    return re.sub("|".join(parts), lambda tag: parts[tag[0]], base.get_root().render())
 
 
 def page_head(name: str) -> str:
-    """The title, Leaflet, our styles, and the policy that forbids any request but for tiles."""
+    """Every map's title, scripts and styles, and the policy that allows requests only for tiles."""
     return render(
         "export/web/head.html",
         name=name,
         tile_server=_TILE_SERVER,
         styles=_leaflet("leaflet.css") + _own("map.css"),
-        leaflet=_leaflet("leaflet.js"),
+        scripts=(_leaflet("leaflet.js"), _own("common.js")),
     )
 
 
@@ -100,9 +93,10 @@ def _panel(outcome: Outcome, themes: dict[str, Theme], public: bool) -> str:
         verdict=statement_of(outcome.assessment, public),
         rules=(outcome.standard.title, outcome.criteria.title),
         # A warning may quote a quantity.
-        warnings=() if public else outcome.warnings,
+        warnings=() if public else outcome.further_warnings,
         caution=outcome.map_caution,
         uncertainty=outcome.uncertainty,
+        percent=percent,
         bands=list(zip(bands, palette.RISK.values(), strict=True))[::-1],
         groups={g: {n: t for n, t in themes.items() if t.group == g} for g in GROUPS},
         hillshade="hillshade" in outcome.assessment.maps.rasters,

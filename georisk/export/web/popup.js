@@ -1,10 +1,4 @@
-// What a click shows. The study's text only ever becomes text nodes.
-
-function element(name, ...children) {
-  const made = document.createElement(name);
-  made.append(...children);
-  return made;
-}
+// What a click shows.
 
 function scientific(value, digits) {
   const [mantissa, exponent] = value.toExponential(digits - 1).split("e");

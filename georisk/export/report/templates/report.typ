@@ -27,7 +27,7 @@
   margin: (x: 18mm, top: 20mm, bottom: 20mm),
   footer: {
     line(length: 100%, stroke: 0.4pt + rule)
-    v(-2mm)
+    v(-1mm)
     small[#shortened(report.title, 70) · #report.issued #h(1fr) #context counter(page).display("1 / 1", both: true)]
   },
 )
@@ -121,7 +121,8 @@
   topic[Departures]
   par(verdict.without_departures)
   list(..some(verdict.departures))
-  if verdict.turning != "" { topic[Where the verdict would turn] + par(words(shortened(verdict.turning, 400))) }
+  topic[Where the verdict would turn]
+  par(words(shortened(verdict.turning, 400)))
   block(above: 4mm, {
     small(report.caveat)
     if sys.inputs.lacks-glyphs == "true" { small[ Some names have characters that this PDF's fonts lack; report.html shows them.] }
