@@ -33,7 +33,7 @@ def print_understanding(reading: Reading) -> None:
         header = "Magazine", "Type", "Contents", "Size, m", "Front", "Events a year"
         print_table(header, map(_magazine_row, study.magazines))
         facts = list(_site_facts(study))
-        for step in (_people, _events, _rules, _groups, _criteria, _grid):
+        for step in (_people, _events, _rules, _criteria, _grid):
             with reading.problems.noted():
                 facts += step(study, reading.notes)
         print_table(("", ""), facts)
@@ -110,28 +110,20 @@ def _people(study: Study, notes: Notes) -> Iterator[tuple[str, str]]:
 
 def _events(study: Study, notes: Notes) -> Iterator[tuple[str, str]]:
     releases = {m.id: release_of(m.store, study.constants) for m in study.magazines}
-    for kind, note in (
-        ("doubts", notes.warn),
-        ("warnings", notes.warn),
-        ("assumptions", notes.assume),
-    ):
+    for kind in ("doubts", "warnings", "assumptions"):
+        note = notes.assume if kind == "assumptions" else notes.warn
         concerned = defaultdict(list)
         for name, release in releases.items():
             for text in getattr(release, kind):
                 concerned[text].append(name)
         for text, names in concerned.items():
             note(f"Magazine {listed(names, most=50)}: {text}")
-    yield (
-        "Most that detonates",
-        f"{_amount(max(r.tnt_kg for r in releases.values()))} kg of TNT in one magazine",
-    )
+    most_kg = max(release.tnt_kg for release in releases.values())
+    yield "Most that detonates", f"{_amount(most_kg)} kg of TNT in one magazine"
 
 
 def _rules(study: Study, notes: Notes) -> Iterator[tuple[str, str]]:
     yield "Distance rules", rule_set_of(study).title
-
-
-def _groups(study: Study, notes: Notes) -> Iterator[tuple[str, str]]:
     for group in exploding_together(study):
         if len(group) > 1:
             yield "Explode together", listed([study.magazines[k].id for k in group], most=50)

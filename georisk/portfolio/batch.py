@@ -9,14 +9,16 @@ from pathlib import Path
 import pandas as pd
 
 from georisk.errors import StudyError
-from georisk.export.folder import path_from, replacing
+from georisk.export.checksums import file_sha256
+from georisk.export.folder import path_from, replacing, require_no_run
 from georisk.export.gis.tables import write_csv
 from georisk.export.write import write_outcome
 from georisk.jobs.job import Failure, Runner
 from georisk.portfolio.overview import Entry, outlines_of, overview_page, ranked, row_of, rows_of
-from georisk.portfolio.record import RECORD, Record, Request, checksum, subfolder_names
+from georisk.portfolio.record import RECORD, Record, Request, subfolder_names
 from georisk.results import outcome_of
 from georisk.study.load import load_study
+from georisk.study.notes import refusing
 from georisk.threads import Progress, silently
 from georisk.uncertainty.analysis import analyse
 from georisk.uncertainty.inputs import check_table
@@ -47,11 +49,12 @@ def run_study(job: Job) -> JobResult:
     with tempfile.TemporaryDirectory(prefix="georisk-") as folder:
         written = write_outcome(outcome, Path(folder), request.options)
         files = {file.name: file.read_bytes() for file in written}
+        checksums = {file.name: file_sha256(file) for file in written}
     record = Record(
         study=job.study,
         request=request,
         inputs={file.path: file.sha256 for file in study.inputs},
-        files={name: checksum(content) for name, content in files.items()},
+        files=checksums,
         row=row_of(outcome),
         outlines=outlines_of(outcome),
         conditions=[condition.text for condition in outcome.assessment.conditions],
@@ -67,8 +70,11 @@ def run_portfolio(
     progress: Progress = silently,
 ) -> list[Entry]:
     """The entries in rank order. Each study is saved as it finishes."""
-    output = _usable(output)
-    # Not the file itself resolved: its layers are found from the folder that it is named in.
+    require_no_run(output)
+    with refusing(OSError, f"The results cannot be written to {output}", "Choose another folder."):
+        output.mkdir(parents=True, exist_ok=True)
+    output = output.resolve()
+    # A study that is a link is not followed, since its layers are found from the link's folder.
     given = {Path(os.path.realpath(study.parent)) / study.name: study for study in studies}
     names = subfolder_names(list(given), output)
     entries, due = [], []
@@ -94,21 +100,6 @@ def run_portfolio(
         write_csv(stage / TABLE, pd.DataFrame(rows_of(entries)))
         (stage / OVERVIEW).write_text(overview_page(entries), "utf-8")
     return entries
-
-
-def _usable(output: Path) -> Path:
-    try:
-        output.mkdir(parents=True, exist_ok=True)
-        if (output / "summary.json").exists():
-            raise StudyError(
-                f"{output} holds the results of one study, which a portfolio would replace. "
-                "Choose another folder."
-            )
-    except OSError as error:
-        raise StudyError(
-            f"The results cannot be written to {output}: {error.strerror}. Choose another folder."
-        ) from None
-    return output.resolve()
 
 
 def _still_holds(record: Record, request: Request, study: Path, folder: Path) -> bool:

@@ -3,17 +3,7 @@
 const { depots, tiles } = JSON.parse(document.getElementById("data").textContent);
 const map = L.map("map", { zoomSnap: 0.25, maxZoom: 19, zoomControl: false });
 L.control.zoom({ position: "topright" }).addTo(map);
-L.control.scale({ imperial: false }).addTo(map);
-map.attributionControl.setPrefix("Leaflet");
-
-function span(text, className = "") {
-  return Object.assign(document.createElement("span"), { textContent: text, className });
-}
-
-function label(place, text, className) {
-  const icon = L.divIcon({ html: span(text), className, iconSize: [0, 0] });
-  return L.marker(place, { icon, interactive: false, keyboard: false, zIndexOffset: -1e6 });
-}
+addScaleAndTiles(map, { tiles }, document.getElementById("tiles"));
 
 /** Gives the depot's bounds. */
 function drawDepot({ rank, name, place, colours, contours }) {
@@ -24,7 +14,7 @@ function drawDepot({ rank, name, place, colours, contours }) {
     const style = { fillColor, color, weight: 1, fillOpacity: 0.65, interactive: false };
     bounds.extend(L.polygon(rings.map((ring) => ring.map(near)), style).addTo(map).getBounds());
   }
-  const badge = span(rank, "rank");
+  const badge = Object.assign(element("span", rank), { className: "rank" });
   [badge.style.background, badge.style.color] = colours;
   const icon = L.divIcon({ html: badge, className: "", iconSize: [26, 26] });
   const button = document.getElementById(`rank-${rank}`);
@@ -34,19 +24,8 @@ function drawDepot({ rank, name, place, colours, contours }) {
   };
   L.marker(place, { icon, title: name, zIndexOffset: -1000 * rank }).on("click", show).addTo(map);
   button.addEventListener("click", show);
-  label(place, name, "name depot").addTo(map);
+  labelAt(place, name, "name depot").addTo(map);
   return bounds;
-}
-
-/** A name gives way to that of a higher rank. */
-function thinNames() {
-  const kept = [];
-  for (const name of document.querySelectorAll(".depot span")) {
-    const a = name.getBoundingClientRect();
-    const clash = kept.some((b) => a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom);
-    name.style.visibility = clash ? "hidden" : "";
-    if (!clash) kept.push(a);
-  }
 }
 
 const graticule = L.layerGroup().addTo(map);
@@ -60,7 +39,7 @@ function drawGraticule() {
   const line = (from, to, degrees, sides) => {
     L.polyline([from, to], { color: "#c5cad0", weight: 0.6, interactive: false }).addTo(graticule);
     const text = `${+Math.abs(degrees).toFixed(6)}° ${sides[Number(degrees < 0)]}`;
-    label(from, text, "name degrees").addTo(graticule);
+    labelAt(from, text, "name degrees").addTo(graticule);
   };
   graticule.clearLayers();
   for (let k = Math.ceil(west / step); k * step < east; k++) {
@@ -71,13 +50,7 @@ function drawGraticule() {
   }
 }
 
-const attribution = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors';
-const background = L.tileLayer(tiles, { attribution, maxZoom: 19 });
-const online = document.getElementById("tiles");
-online.checked = false; // some browsers restore ticks, and only the reader may go online
-online.addEventListener("change", () => (online.checked ? background.addTo(map) : background.remove()));
-
-map.on("moveend", drawGraticule).on("moveend", thinNames);
+map.on("moveend", drawGraticule).on("moveend", () => placeLabels(16));
 map.fitWorld({ animate: false });
 if (depots.length) {
   const all = depots.map(drawDepot).reduce((sum, bounds) => sum.extend(bounds), L.latLngBounds([]));

@@ -10,13 +10,12 @@ import shapely
 from georisk.export import palette
 from georisk.export.markup import render
 from georisk.export.outcome import Outcome
-from georisk.export.verdict import Banner, banner_of
 from georisk.export.web.page import TILE_URL, json_script, page_head
 from georisk.export.wording import power_of_ten
 from georisk.portfolio.record import Record
+from georisk.risk.transects import most_exposed
 from georisk.study.frame import WGS84
 
-ERROR = "error"
 _COLUMNS = (
     *("rank", "name", "folder", "verdict", "expected_fatalities_per_year", "max_individual_risk"),
     *("area_1e_5_m2", "area_1e_6_m2", "people_day", "people_night", "magazines", "neq_kg"),
@@ -36,12 +35,6 @@ class Entry:
     error: str = ""
     skipped: bool = False
 
-    @property
-    def banner(self) -> Banner:
-        if self.record is None:
-            return Banner(ERROR, palette.PAPER, palette.RED)
-        return banner_of(self.record.row["verdict"], self.record.conditions)
-
 
 def ranked(entries: Iterable[Entry]) -> list[Entry]:
     """Most expected fatalities first, then the larger contour. Bad studies come last."""
@@ -59,11 +52,11 @@ def rows_of(entries: Sequence[Entry]) -> list[dict[str, Any]]:
     """A bad study has no rank and no figures, not even those of an earlier run."""
     rows = []
     for rank, entry in enumerate(entries, 1):
-        row: dict[str, Any] = dict.fromkeys(_COLUMNS) | {"name": entry.folder, "verdict": ERROR}
+        row: dict[str, Any] = dict.fromkeys(_COLUMNS) | {"name": entry.folder, "verdict": "error"}
         row |= {"study": entry.study, "error": entry.error}
         if entry.record:
             row |= {"rank": rank, "folder": entry.folder, **entry.record.row}
-            row["headline"] = entry.banner.text
+            row["headline"] = entry.record.banner.text
             row["conditions"] = " | ".join(entry.record.conditions or ())
         rows.append(row)
     return rows
@@ -74,15 +67,13 @@ def row_of(outcome: Outcome) -> dict[str, Any]:
     summary = assessment.consequences.summary
     areas = {contour.level: contour.area_m2 for contour in assessment.maps.contours}
     buildings = assessment.consequences.buildings
-    public = (buildings["group"] != "worker") & (buildings["use"] != "unoccupied")
+    risks = most_exposed(buildings)["individual_risk"].tolist()
     centre = outcome.layers["magazines"].dissolve().centroid.to_crs(WGS84).iloc[0]
     return {
         "name": study.name,
         "verdict": outcome.assessment.verdict.result,
         "expected_fatalities_per_year": float(summary["expected_fatalities_per_year"]),
-        "max_individual_risk": (
-            float(buildings["individual_risk"][public].max()) if public.any() else None
-        ),
+        "max_individual_risk": max(risks, default=0.0) if len(buildings) else None,
         "area_1e_5_m2": areas.get(1e-5, 0.0),
         "area_1e_6_m2": areas.get(1e-6, 0.0),
         **{f"people_{p}": summary["population"]["modelled"][p] for p in ("day", "night")},
@@ -110,23 +101,18 @@ def outlines_of(outcome: Outcome) -> list[dict[str, Any]]:
 
 
 def overview_page(entries: Sequence[Entry]) -> str:
-    assessed = [(entry, entry.record) for entry in entries if entry.record]
     depots = [
         {
             "rank": rank,
             "name": record.row["name"],
             "place": [record.row["latitude"], record.row["longitude"]],
-            "colours": [entry.banner.fill, entry.banner.ink],
+            "colours": [record.banner.fill, record.banner.ink],
             "contours": [
-                [
-                    outline["rings"],
-                    palette.RISK[outline["level"]],
-                    palette.RISK_LINE[outline["level"]],
-                ]
-                for outline in record.outlines
+                [each["rings"], palette.RISK[each["level"]], palette.RISK_LINE[each["level"]]]
+                for each in record.outlines
             ],
         }
-        for rank, (entry, record) in enumerate(assessed, 1)
+        for rank, record in enumerate((entry.record for entry in entries if entry.record), 1)
     ]
     return render(
         "portfolio/overview.html",

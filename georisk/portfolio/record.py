@@ -11,8 +11,10 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from georisk.errors import StudyError
+from georisk.export.checksums import file_sha256
 from georisk.export.folder import path_from
 from georisk.export.outcome import Options
+from georisk.export.verdict import Banner, banner_of
 from georisk.study.files.local import inputs_of
 
 RECORD = ".georisk-batch.json"
@@ -44,6 +46,10 @@ class Record(BaseModel):
     conditions: list[str] | None = None
     """None in a record from before the verdict had conditions."""
 
+    @property
+    def banner(self) -> Banner:
+        return banner_of(self.row["verdict"], self.conditions)
+
     @classmethod
     def found_in(cls, folder: Path) -> "Record | None":
         try:
@@ -62,22 +68,15 @@ class Record(BaseModel):
 
     def is_whole_in(self, folder: Path) -> bool:
         try:
-            return all(
-                checksum((folder / name).read_bytes()) == sha256
-                for name, sha256 in self.files.items()
-            )
+            return {name: file_sha256(folder / name) for name in self.files} == self.files
         except OSError:
             return False
-
-
-def checksum(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
 
 
 def subfolder_names(studies: Sequence[Path], output: Path) -> dict[Path, str]:
     """A study keeps the subfolder that it has, and none takes that of another.
 
-    The others get the shortest name that no rival wants, so the order given plays no part.
+    The others get the shortest name that no other study asks for, so the order given plays no part.
     """
     records = {folder: Record.found_in(folder) for folder in sorted(output.glob("*"))}
     held = {folder: record for folder, record in records.items() if record}
@@ -91,9 +90,9 @@ def subfolder_names(studies: Sequence[Path], output: Path) -> dict[Path, str]:
     choices = {study: _choices(study, output) for study in studies}
     for rank in range(3):
         wanted = {study: choices[study][rank] for study in studies if study not in names}
-        rivals = Counter(name.casefold() for name in wanted.values())
+        asked = Counter(name.casefold() for name in wanted.values())
         for study, name in wanted.items():
-            if rank == 2 or (rivals[name.casefold()] == 1 and name.casefold() not in taken):
+            if rank == 2 or (asked[name.casefold()] == 1 and name.casefold() not in taken):
                 names[study] = name
                 taken.add(name.casefold())
     return {study: names[study] for study in studies}
@@ -104,10 +103,11 @@ def _choices(study: Path, output: Path) -> tuple[str, str, str]:
     if study.stem.lower() == "study":
         words.pop()
     short, long = _plain(words[-1]), _plain("-".join(words[-2:]))
-    return short, long, f"{short}-{checksum(os.fsencode(path_from(output, study)))[:8]}"
+    digest = hashlib.sha256(os.fsencode(path_from(output, study))).hexdigest()
+    return short, long, f"{short}-{digest[:8]}"
 
 
 def _plain(text: str) -> str:
-    """Fit for any file system, and with no dot, so never the name of the portfolio's files."""
+    """A name for any file system. It has no dot, so it cannot be that of a portfolio file."""
     name = re.sub(r"[^\w-]+", "-", text)[-_LONGEST:].strip("-") or "study"
     return f"{name}-study" if _RESERVED_BY_WINDOWS.fullmatch(name) else name

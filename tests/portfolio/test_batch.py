@@ -11,7 +11,6 @@ from georisk.export import palette
 from georisk.export.outcome import Options
 from georisk.jobs.job import EDITION, Failure, attempt
 from georisk.portfolio.batch import Job, run_portfolio, run_study
-from georisk.portfolio.overview import Entry
 from georisk.portfolio.record import RECORD, Record, Request
 from tests.portfolio.depots import depot, table_in
 
@@ -78,7 +77,7 @@ def test_the_table_and_the_overview_show_the_conditions(root, conditions, headli
 
 def test_a_record_without_conditions_opens_but_is_no_clean_pass(root):
     rewrite_record(root)
-    banner = Entry("heath/study.toml", "heath", Record.found_in(root / "out/heath")).banner
+    banner = Record.found_in(root / "out/heath").banner
     assert (banner.text, banner.fill) == ("Pass, conditions not recorded", palette.AMBER)
     assert due([root / "heath/study.toml"], root / "out") == ["heath"]
 

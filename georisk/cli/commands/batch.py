@@ -55,34 +55,30 @@ def batch(
 def _print_ranking(entries: "list[Entry]") -> None:
     from georisk.cli.closing_table import coloured, numbered
     from georisk.cli.console import print_table, warn
-    from georisk.portfolio.overview import rows_of
     from georisk.units import M2_PER_HECTARE
 
-    def cells(entry: "Entry", row: dict[str, Any]) -> tuple[Any, ...]:
-        if row["error"]:
-            return "", row["study"], "", row["verdict"], "", "", ""
-        return (
-            *(str(row["rank"]), row["name"], row["folder"], coloured(entry.banner)),
-            f"{row['expected_fatalities_per_year']:.1e}",
-            f"{row['area_1e_6_m2'] / M2_PER_HECTARE:,.2f}",
-            str(row["warnings"]),
+    rows: list[list[Any]] = []
+    conditions, unpeopled = [], []
+    for rank, entry in enumerate(entries, 1):
+        if (record := entry.record) is None:
+            rows.append(["", entry.study, "", "error"])
+            continue
+        row, area_ha = record.row, record.row["area_1e_6_m2"] / M2_PER_HECTARE
+        figures = f"{row['expected_fatalities_per_year']:.1e}", f"{area_ha:,.2f}", row["warnings"]
+        rows.append(
+            [str(rank), row["name"], entry.folder, coloured(record.banner), *map(str, figures)]
         )
-
-    rows = rows_of(entries)
+        if record.conditions:
+            conditions.append((entry.folder, numbered(record.conditions)))
+        if not (row["people_day"] or row["people_night"]):
+            unpeopled.append(entry.study)
     warn(
-        f"{row['study']} holds no members of the public, so its rank says nothing of its risk."
-        for row in rows
-        if not (row["error"] or row["people_day"] or row["people_night"])
+        f"{s} holds no members of the public, so its rank says nothing of its risk."
+        for s in unpeopled
     )
-    skipped = sum(entry.skipped for entry in entries)
-    if skipped:
+    if skipped := sum(entry.skipped for entry in entries):
         print(f"Skipped {skipped} of {len(entries)} studies as unchanged.", file=sys.stderr)
     header = "Rank", "Study", "Folder", "Verdict", "Deaths a year", "1e-6 area, ha", "Warnings"
-    print_table(header, map(cells, entries, rows))
-    conditions = [
-        (entry.folder, numbered(entry.record.conditions))
-        for entry in entries
-        if entry.record and entry.record.conditions
-    ]
+    print_table(header, rows)
     if conditions:
         print_table(("Folder", "Conditions"), conditions)

@@ -22,7 +22,9 @@ def demo(
     ] = Path("georisk-demo"),
 ) -> None:
     """Copy a fictional study, run it, and say what to open."""
-    try:
+    from georisk.study.notes import refusing
+
+    with refusing(OSError, f"The demo cannot be copied to {output}"):
         output.mkdir(parents=True, exist_ok=True)
         files = sorted(demo_folder().iterdir())
         for file in files:
@@ -36,7 +38,5 @@ def demo(
         for file in files:
             if not (output / file.name).exists():
                 shutil.copyfile(file, output / file.name)
-    except OSError as error:
-        raise StudyError(f"The demo cannot be copied to {output}: {error.strerror}.") from None
     print(f"The demo's study is {output / 'study.toml'}", file=sys.stderr)
     run(output / "study.toml", output)

@@ -19,17 +19,17 @@ def init(
     ] = Path("study.toml"),
 ) -> None:
     """Draft a study from your files. With no files, write an empty site to draw in QGIS."""
+    from georisk.study.notes import refusing
+
     if output.is_dir():
         output = output / "study.toml"
-    try:
+    with refusing(OSError, f"{output} cannot be written"):
         if files:
             _draft(files, output)
         elif output.suffix.lower() == ".gpkg":
             _blank(output, output.with_suffix(".toml"))
         else:
             _blank(output.with_name("site.gpkg"), output)
-    except OSError as error:
-        raise StudyError(f"{output} cannot be written: {error.strerror}.") from None
 
 
 def _draft(files: list[Path], study: Path) -> None:
