@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeAlias, TypeVar
 
 from threadpoolctl import ThreadpoolController
@@ -52,19 +53,21 @@ class Pool:
         progress: Progress = silently,
     ) -> list[Done]:
         """The results in the order of the items, or the error of the first that fails."""
-        waiting, done, failed = deque(enumerate(items)), dict[int, Done](), dict[int, Exception]()
+        waiting = deque((index, partial(work, item)) for index, item in enumerate(items))
+        done, failed, count = dict[int, Done](), dict[int, Exception](), len(items)
 
+        # A helper that is cancelled stays in its queue, so it must keep no work or result alive.
         def work_through(report: Progress) -> None:
             while not failed:
                 try:
-                    index, item = waiting.popleft()
+                    index, task = waiting.popleft()
                 except IndexError:
                     return
                 try:
-                    done[index] = work(item)
+                    done[index] = task()
                 except Exception as error:
                     failed[index] = error
-                report(stage, len(done), len(items))
+                report(stage, len(done), count)
 
         threads, helpers = thread_count(), []
         progress(stage, 0, len(items))
@@ -79,7 +82,7 @@ class Pool:
         if failed:
             raise failed[min(failed)]
         progress(stage, len(items), len(items))
-        return [done[index] for index in range(len(items))]
+        return [done.pop(index) for index in range(count)]
 
     def _executor(self, threads: int) -> ThreadPoolExecutor:
         # An executor starts no thread until it is given work, so a spare one costs nothing.
