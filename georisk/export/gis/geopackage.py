@@ -12,8 +12,11 @@ from geopandas import GeoDataFrame
 from georisk.export.outcome import Options, Outcome
 from georisk.export.qgis.styles import vector_qml
 from georisk.export.themes import GEOMETRY_TYPES
+from georisk.study.files.local import offline
 
+_VERSION = {"VERSION": "1.2"}  # programs built on GDAL before 3.7 warn of any later one
 _STYLE_TABLE = """
+PRAGMA synchronous = OFF;
 CREATE TABLE layer_styles (
     id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL,
     f_table_catalog TEXT(256) DEFAULT '', f_table_schema TEXT(256) DEFAULT '',
@@ -39,7 +42,7 @@ def write(outcome: Outcome, folder: Path, options: Options) -> None:
             name,
             layer.set_geometry(frame.geometry_to_results(layer.geometry.to_numpy()), crs=frame.crs),
             geometry_type=None if len(layer) else empty,
-            # Left mixed, single and multiple parts would make a layer of no declared type.
+            # A mix of single and multiple parts would give the layer no geometry type.
             promote_to_multi=len(dimensions) == 1 and layer.geom_type.nunique() > 1,
             layer_options={"DESCRIPTION": theme.title},
         )
@@ -48,10 +51,9 @@ def write(outcome: Outcome, folder: Path, options: Options) -> None:
 
 
 def write_layer(path: Path, name: str, layer: GeoDataFrame, **options: Any) -> None:
-    # Programs built on GDAL before 3.7 warn of any later version.
-    pyogrio.write_dataframe(
-        layer, path, name, "GPKG", dataset_options={"VERSION": "1.2"}, **options
-    )
+    # GDAL would otherwise wait for the disk after each statement, and hold the GIL meanwhile.
+    with offline(OGR_SQLITE_SYNCHRONOUS="OFF"):
+        pyogrio.write_dataframe(layer, path, name, "GPKG", dataset_options=_VERSION, **options)
 
 
 def embed_styles(path: Path, styles: Iterable[tuple[str, str, str, str]]) -> None:
