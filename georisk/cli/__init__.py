@@ -50,7 +50,7 @@ def _application() -> typer.Typer:
 
 def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
-        # The process is ours. Imports and layers make many objects and few cycles, so frequent
+        # Run as a program. Imports and layers make many objects and few cycles, so frequent
         # garbage collections only cost time, and so does the one at exit.
         gc.set_threshold(200_000)
         atexit.register(gc.freeze)

@@ -14,6 +14,8 @@ from georisk.export.verdict import Banner, statement_of
 from georisk.study.labels import label_of
 from georisk.units import M2_PER_HECTARE
 
+Row = tuple[str | Text, ...]
+
 _AT_BUILDINGS = {"at a building": "individual_risk", "inside one": "individual_risk_indoors"}
 _SENTENCE_WIDTH = 64
 _TO_OPEN = ("map.html", "report.pdf", "project.qgz")
@@ -33,11 +35,14 @@ def numbered(texts: Iterable[str]) -> str:
     return _wrapped(f"{number}. {text}" for number, text in enumerate(texts, 1))
 
 
-def verdict_rows(assessment: Assessment) -> list[tuple[str, str | Text]]:
+def area_row(level: float, *areas_m2: float) -> Row:
+    hectares = (f"{area_m2 / M2_PER_HECTARE:,.2f} ha" for area_m2 in areas_m2)
+    return f"Area with risk of {level:.0e} a year or more", *hectares
+
+
+def verdict_rows(assessment: Assessment) -> list[Row]:
     verdict = statement_of(assessment)
-    rows: list[tuple[str, str | Text]] = [
-        ("Verdict", coloured(verdict.banner) + "\n" + _wrapped(verdict.reasons))
-    ]
+    rows: list[Row] = [("Verdict", coloured(verdict.banner) + "\n" + _wrapped(verdict.reasons))]
     if verdict.conditions:
         rows.append(("Conditions", numbered(verdict.conditions)))
     if verdict.departures:
@@ -46,11 +51,8 @@ def verdict_rows(assessment: Assessment) -> list[tuple[str, str | Text]]:
 
 
 def print_closing_table(outcome: Outcome, files: list[Path]) -> None:
-    consequences = outcome.assessment.consequences
-    rows: list[tuple[str, str | Text]] = [
-        (f"Area with risk of {c.level:.0e} a year or more", f"{c.area_m2 / M2_PER_HECTARE:,.2f} ha")
-        for c in outcome.assessment.maps.contours
-    ]
+    consequences, contours = outcome.assessment.consequences, outcome.assessment.maps.contours
+    rows = [area_row(c.level, c.area_m2) for c in contours]
     for place, column in _AT_BUILDINGS.items() if len(consequences.buildings) else ():
         worst = next(consequences.buildings.nlargest(1, column).itertuples())
         risk = getattr(worst, column)

@@ -1,1 +1,1 @@
-"""One writer per output. The only room that writes results; it computes no risk."""
+"""One writer per output. No other package writes results, and this one computes no risk."""

@@ -8,12 +8,12 @@ from georisk.export.outcome import Outcome
 from georisk.study.labels import labels_of
 
 STANDINGS = ("refused", "undecided", "waived", "tolerated")
-"""Of an infringement, the gravest first."""
+"""How an infringement can stand, the gravest first."""
 _MOST_LEADING = 4
 
 
 def magazine_names(outcome: Outcome) -> dict[str, str]:
-    """By the id of each magazine and event. Magazines that explode together go by a number."""
+    """A name for the id of each magazine and event. A group that explodes as one has a number."""
     groups = enumerate(outcome.assessment.groups, 1)
     names = {" + ".join(ids): f"Group {number}" for number, ids in groups}
     return names | {magazine.id: magazine.label for magazine in outcome.study.magazines}

@@ -77,7 +77,7 @@ class Outcome:
 
     @property
     def further_warnings(self) -> list[str]:
-        """Those that are not among the conditions."""
+        """The warnings that are not among the conditions."""
         conditions = {condition.text for condition in self.assessment.conditions}
         return [text for text in self.warnings if text not in conditions]
 

@@ -1,7 +1,7 @@
 """The one colour scheme of the report, the web map and the QGIS project.
 
 Risk is warm and distance rules are blue, which every common colour blindness keeps apart. Each
-ramp darkens as its value rises, so it survives grey print.
+ramp darkens as its value rises, so it can be read in grey print.
 """
 
 from dataclasses import dataclass, replace
@@ -56,7 +56,7 @@ class Symbol:
     width: float = 0.8
     fill: str | None = None
     opacity: float = 1.0
-    """Of the fill."""
+    """The opacity of the fill."""
     dashes: tuple[float, ...] = ()
     hatched: bool = False
 
@@ -100,7 +100,7 @@ ARC_OF_RULE = {
 GREEN, AMBER, RED = "#1b7f79", "#d9950f", "#8f1313"
 VERDICT = {"pass": GREEN, "conditional": AMBER, "incomplete": "#2a1245", "fail": RED}
 VERDICT_TEXT = {"pass": PAPER, "conditional": INK, "incomplete": PAPER, "fail": PAPER}
-"""To write on the verdict's colour."""
+"""The colour of text on each verdict's colour."""
 WORDS = {
     **dict.fromkeys(("met", "compatible"), GREEN),
     **dict.fromkeys(("advice", "tolerated", "waived"), AMBER),

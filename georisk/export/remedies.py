@@ -17,6 +17,7 @@ from rasterio.transform import array_bounds
 
 from georisk.errors import StudyError
 from georisk.export import palette
+from georisk.export.figures.charts import FIRST_N, fn_steps
 from georisk.export.figures.lettering import drawable, plain_chart, svg_of
 from georisk.export.folder import replacing, require_no_run
 from georisk.export.gis.geopackage import write_layer
@@ -108,7 +109,7 @@ def _names(comparison: Comparison) -> dict[str, str]:
 
 
 def _map(comparison: Comparison) -> Figure:
-    figure = Figure(figsize=(8.5, 7.5), layout="constrained")
+    figure = Figure(figsize=(8.5, 7.5), layout="compressed")
     axes = figure.add_subplot()
     values, transform, _ = comparison.difference
     west, south, east, north = array_bounds(*values.shape, transform)
@@ -163,13 +164,12 @@ def _fn_curves(comparison: Comparison) -> Figure:
     most = 10 ** decades.max()
     titles = "Deaths among the public, N", "Frequency of N or more, per year"
     figure, axes = plain_chart(
-        "", *titles, xscale="log", xlim=(1, most), ylim=(lowest.min(), 2 * highest.max())
+        "", *titles, xscale="log", xlim=(FIRST_N, most), ylim=(lowest.min(), 2 * highest.max())
     )
     for curve, colour, (key, name) in zip(
         curves, palette.SERIES, _names(comparison).items(), strict=False
     ):
-        n, frequency = [*curve["n"], len(curve) + 1], [*curve["frequency"], 0]
-        axes.step(n, frequency, color=colour, linestyle=_DASHES[key], label=name)
+        axes.plot(*fn_steps(curve["frequency"]), color=colour, linestyle=_DASHES[key], label=name)
     if criterion:
         style = "o" if criterion.slope is None else ":"
         axes.plot(*criterion.points(most), style, color=palette.CRITERION, label=criterion.label)

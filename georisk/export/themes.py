@@ -1,4 +1,4 @@
-"""What QGIS and the web map draw of each layer, in which order, and where they first look."""
+"""The symbols and order of each layer, and the extent of each map and FN chart."""
 
 import math
 from collections.abc import Mapping
@@ -25,13 +25,13 @@ GROUPS = (DEPOT, DISTANCES, SURROUNDINGS, LAND_USE, RISK)
 _VIEW_MARGIN, _LEAST_VIEW_M = 0.08, 200.0
 _MOST_LEADERS = 40
 LOWEST_FREQUENCY = 1e-10
-"""A year. A chart goes at least this low."""
+"""Every chart of frequency or risk goes down at least this far, a year."""
 _PLANNED = {"status": "planned"}
 
 
 @dataclass(frozen=True)
 class Key:
-    """One line of a legend. Without conditions, it takes the features that no other does."""
+    """One line of a legend. With no test of its own, it takes the features left by the others."""
 
     label: str
     symbol: Symbol
@@ -39,11 +39,11 @@ class Key:
     between: tuple[str, float, float] | None = None
     """A column, the least value, and the first value beyond."""
     diameter: float = 5.0
-    """Of a point's marker, in points."""
+    """The size of a point's marker, in points."""
     tag: str = ""
-    """Written along the outline."""
+    """Text to write along the outline."""
     leader: float | None = None
-    """If given, a line is drawn as a marker at its end, and itself only this wide."""
+    """If given, a line is drawn this wide and gets a marker at its end."""
     listed: bool = True
     """False where a short legend can do without it."""
 
@@ -59,7 +59,7 @@ class Theme:
     keys: tuple[Key, ...]
     """Later keys are drawn on top, and win where a feature has two."""
     dimension: int = POLYGON
-    """That the layer has when it is empty."""
+    """The kind of geometry to declare if the layer is empty."""
     shown: bool = True
     labelled: bool = False
     merged: bool = False
@@ -162,7 +162,7 @@ def _depot() -> dict[str, Theme]:
 
 
 def _distances(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
-    # A fan of many lines would hide the map.
+    # Many lines would hide the map, so then only their ends are marked.
     leader = 0.5 if len(layers["infringements"]) <= _MOST_LEADERS else 0.0
     mark = replace(SITE["infringements"], width=0.8)
     infringements = tuple(
@@ -210,7 +210,7 @@ def _surroundings(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
 
 
 def _risk(layers: Mapping[str, GeoDataFrame]) -> dict[str, Theme]:
-    # Every level has the same three dashes, so one level explains them all.
+    # Every level has the same three dashes, so the legend lists only one level.
     bands = layers.get("uncertainty_contours")
     example = min(
         [] if bands is None else bands["level"], key=lambda v: abs(math.log(v / 1e-6)), default=1e-6
@@ -255,7 +255,7 @@ def _land_use() -> dict[str, Theme]:
         Key(f"Zone {zone}", replace(edge, fill=edge.line, opacity=tint), {"zone": zone})
         for zone, tint in palette.RESTRICTION_TINTS.items()
     )
-    # Over the risk surface, a warm tint or a plain warm line would pass for another level of risk.
+    # Over the risk surface, a warm tint or a solid warm line would look like a level of risk.
     beaded = {
         verdict: replace(symbol, opacity=0.0, width=2.0, dashes=(2, 1.5))
         for verdict, symbol in palette.ZONES.items()

@@ -17,7 +17,7 @@ class Banner:
 
 
 def banner_of(result: str, conditions: Sized | None) -> Banner:
-    """Green is only for a pass with no conditions. They are None in results that kept none."""
+    """Green is only for a pass with no conditions. None means that they were not recorded."""
     text, key = headline_of(result, len(conditions or ())), result
     if result == "pass" and conditions is None:
         text, key = "Pass, conditions not recorded", "conditional"
@@ -33,7 +33,7 @@ class Statement:
     conditions: list[str]
     departures: list[str]
     without_departures: str
-    """A sentence, which says so too if there are none."""
+    """A sentence on the result without departures, or that there are none."""
     turning: str
 
 

@@ -53,7 +53,7 @@ def plain(value: float, figures: int = 3) -> str:
 
 
 def percent(share: float) -> str:
-    """Never rounded to none or to all."""
+    """A share between 0 and 1 is never rounded to 0% or 100%."""
     if not math.isfinite(share):
         return NOTHING
     if 0 < share < 0.005:

@@ -23,7 +23,7 @@ _RESERVED_BY_WINDOWS = re.compile(r"con|prn|aux|nul|(com|lpt)\d", re.IGNORECASE)
 
 
 class Request(BaseModel):
-    """All but the inputs that decides a study's results."""
+    """Everything that decides a study's results, apart from its input files."""
 
     model_config = ConfigDict(frozen=True)
     edition: str

@@ -9,6 +9,7 @@ def capacity(study: StudyFile, as_json: AsJson = False) -> None:
     from georisk.cli.console import print_json, print_table, progress_bar, warn
     from georisk.evaluation.evaluator import SHARED
     from georisk.export.verdict import banner_of
+    from georisk.export.wording import plain
     from georisk.licensing.reasons import NO_APPROVAL
     from georisk.remedies.capacity import capacity_of
     from georisk.remedies.quantities import Trials, with_one
@@ -60,20 +61,16 @@ def capacity(study: StudyFile, as_json: AsJson = False) -> None:
         (
             (
                 m.id,
-                *map(_kg, (m.neq_kg, m.max_neq_kg, m.no_new_infringement_kg)),
+                *map(plain, (m.neq_kg, m.max_neq_kg, m.no_new_infringement_kg)),
                 shown(verdict),
                 m.limited_by,
             )
             for m, verdict in magazines
         ),
     )
-    print(f"The allocation with the largest total, {_kg(found.total_neq_kg)} kg:")
-    rows = [(share.id, _kg(share.neq_kg), share.limited_by) for share in found.allocation]
+    print(f"The allocation with the largest total, {plain(found.total_neq_kg)} kg:")
+    rows = [(share.id, plain(share.neq_kg), share.limited_by) for share in found.allocation]
     print_table(("Magazine", "kg", "Limited by"), rows)
     listed = [("Conditions", numbered(conditions))] if conditions else []
     print_table(("", ""), [("Verdict on the allocation", shown(together)), *listed])
     print(NO_APPROVAL)
-
-
-def _kg(quantity: float) -> str:
-    return f"{quantity:,.0f}" if quantity >= 100 else f"{quantity:.3g}"

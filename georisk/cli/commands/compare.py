@@ -1,10 +1,9 @@
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from georisk.cli.parameters import OutputFolder
-from georisk.units import M2_PER_HECTARE
 
 _MOST_LISTED = 20
 
@@ -15,7 +14,7 @@ def compare(
     output: OutputFolder,
 ) -> None:
     """Show what changed between two results."""
-    from georisk.cli.closing_table import coloured, numbered
+    from georisk.cli.closing_table import area_row, coloured, numbered
     from georisk.cli.console import print_table, warn
     from georisk.export.remedies import conditions_in, names_in, write_comparison
     from georisk.export.verdict import banner_of
@@ -24,13 +23,7 @@ def compare(
     found = compare_results(read_results(first), read_results(second))
     files = write_comparison(found, output)
     warn(found.warnings)
-    rows: list[tuple[Any, ...]] = [
-        (
-            f"Area with risk of {level:.0e} a year or more",
-            *(f"{area_m2 / M2_PER_HECTARE:,.2f} ha" for area_m2 in areas),
-        )
-        for level, areas in found.areas_m2.iterrows()
-    ]
+    rows = [area_row(level, *areas) for level, areas in found.areas_m2.iterrows()]
     both = found.a, found.b
     rows.append(("Expected fatalities", *(f"{r.expected_fatalities_per_year:.1e}" for r in both)))
     conditions = [conditions_in(stored) for stored in both]

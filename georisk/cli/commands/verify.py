@@ -27,7 +27,7 @@ def verify(
         heading = "NOT VERIFIED. These differ:" if found.differences else "no change was found."
         differences = (f"  {text}" for text in found.differences)
         for line in (f"{each}: {heading}", *differences, "", *found.notes, ""):
-            # A name in somebody else's results must not be able to steer the terminal.
+            # A name in somebody else's results must not send control codes to the terminal.
             print("".join(letter if letter.isprintable() else " " for letter in line))
     if folders != [folder]:
         print(f"Only the subfolders were checked, and no file in {folder} itself.")

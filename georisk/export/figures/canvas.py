@@ -163,7 +163,7 @@ class Canvas:
         self._taken.append((*(centre - half), *(centre + half)))
 
     def label(self, places_m: Array, text: str, gaps: Iterable = (None,), **style: Any) -> None:
-        """Write at the first free place, if any: so many points beside it, or on it for None."""
+        """Write at the first free place, if any. A gap is in points, and None centres the text."""
         text = lettering.drawable(text, 24)
         ems = lettering.width_in_ems(text, "weight" in style)
         half = np.array([ems + 0.3, 1.3]) * (SIZE - 0.5) / 2

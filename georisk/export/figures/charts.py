@@ -23,8 +23,8 @@ from georisk.risk.transects import Transect
 MOST_EVENT_CURVES = 5
 NOBODY = "No member of the public in this study is within lethal reach."
 _DASHES = ((), (5, 2), (1, 1.5), (5, 1.5, 1, 1.5), (2.5, 2.5))
-_FIRST_N = 0.8  # so that the step at one death does not hide in the axis
-_FAR_BELOW = 1e-30  # where a curve goes when it is 0
+FIRST_N = 0.8  # left of 1, so that the first step is not drawn on the axis
+_FAR_BELOW = 1e-30  # drawn in place of 0, which a logarithmic axis lacks
 
 
 def event_totals(outcome: Outcome) -> pd.DataFrame:
@@ -43,10 +43,10 @@ def _line(axes: Axes, x: Array, y: Array, colour: str, width: float, **more: Any
     return axes.plot(x, y, color=colour, linewidth=width, linestyle=style, **more)[0]
 
 
-def _steps(frequency: Array) -> tuple[Array, Array]:
+def fn_steps(frequency: Array) -> tuple[Array, Array]:
     """More than n deaths means n + 1 or more, so each step falls at its n."""
     n = np.arange(1, len(frequency) + 1)
-    return np.append(_FIRST_N, np.repeat(n, 2)), np.repeat(np.append(frequency, 0), 2)[:-1]
+    return np.append(FIRST_N, np.repeat(n, 2)), np.repeat(np.append(frequency, 0), 2)[:-1]
 
 
 def _frequency_axis(axes: Axes, highest: float, lowest: float, title: str) -> None:
@@ -69,7 +69,7 @@ def fn_chart(axes: Axes, outcome: Outcome, bands: bool = False) -> None:
     if decades < 4:
         places = sorted([*places, *(k * place for place in places[:-1] for k in (2, 5))])
     lettering.set_ticks(axes.xaxis, places, [f"{place:,}" for place in places])
-    axes.set_xlim(_FIRST_N, places[-1])
+    axes.set_xlim(FIRST_N, places[-1])
     axes.set_xlabel("Deaths among the public, N", **literal())
     _frequency_axis(axes, highest, lowest, "Frequency of N or more deaths, a year")
 
@@ -81,9 +81,9 @@ def fn_chart(axes: Axes, outcome: Outcome, bands: bool = False) -> None:
         line = _line(axes, n, limit, palette.CRITERION, 1.4, dashes=dashes, **mark)
         legend.append((line, criterion.label[:1].upper() + criterion.label[1:]))
     if curve.frequency[0] > 0:
-        full = _line(axes, *_steps(curve.frequency), palette.CURVE, 1.6, zorder=3)
+        full = _line(axes, *fn_steps(curve.frequency), palette.CURVE, 1.6, zorder=3)
         legend.append((full, "Whole depot"))
-        mean = _line(axes, *_steps(curve.frequency_mean_value), palette.MUTED, 1.2, dashes=(3, 2))
+        mean = _line(axes, *fn_steps(curve.frequency_mean_value), palette.MUTED, 1.2, dashes=(3, 2))
         none = "" if curve.frequency_mean_value.any() else ": never as much as one death"
         legend.append((mean, f"Each event at its mean toll{none}"))
         legend += _event_curves(axes, outcome) if spread is None else _bands(axes, spread)
@@ -99,14 +99,16 @@ def _event_curves(axes: Axes, outcome: Outcome) -> Legend:
     for k, (event, expected) in enumerate(events.head(MOST_EVENT_CURVES).items()):
         frequency = FnCurve.of([s for s in scenarios if s.event == event]).frequency
         if len(events) > 1 and frequency[0] > axes.get_ylim()[0]:
-            line = _line(axes, *_steps(frequency), palette.SERIES[k], 0.9, dashes=_DASHES[k])
+            line = _line(axes, *fn_steps(frequency), palette.SERIES[k], 0.9, dashes=_DASHES[k])
             name = lettering.drawable(name_on_map(outcome, event), 40)
             legend.append((line, f"{name} ({wording.percent(expected / events.sum())})"))
     return legend
 
 
 def _bands(axes: Axes, spread: Any) -> Legend:
-    (n, low), (_, middle), (_, high) = (_steps(spread[p].to_numpy()) for p in ("p10", "p50", "p90"))
+    (n, low), (_, middle), (_, high) = (
+        fn_steps(spread[p].to_numpy()) for p in ("p10", "p50", "p90")
+    )
     band = axes.fill_between(
         n, *np.maximum([low, high], _FAR_BELOW), color=palette.BAND, linewidth=0
     )

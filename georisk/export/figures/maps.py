@@ -21,7 +21,7 @@ from georisk.export.wording import Units
 from georisk.study.labels import short_names
 
 _MOST_SHADE_PIXELS, _FADE_PIXELS = 360, 8
-_CLEAR_POINTS = 6.0  # between magazines, for a name to be plainly one's own
+_CLEAR_POINTS = 6.0  # magazines that are closer than this on paper get no name
 _LEVEL_GREY = 0.94
 _SMALLEST_OUTLINE_POINTS = 4.0
 _MARK_POINTS = 3.8
@@ -45,7 +45,7 @@ def add_hillshade(canvas: Canvas, outcome: Outcome) -> None:
     ]
     if min(light.shape) < 2:
         return
-    # The paper takes the grey of level ground, so that the map has no edge where the grid ends.
+    # The background takes the grey of level ground, so that no edge shows where the grid ends.
     fade = [np.minimum(np.arange(n), np.arange(n)[::-1]) / _FADE_PIXELS for n in light.shape]
     above_level = np.nan_to_num(light / math.sqrt(0.5) - 1) * np.minimum.outer(*fade).clip(0, 1)
     grey = (255 * (_LEVEL_GREY + palette.HILLSHADE_OPACITY * above_level).clip(0, 1)).round()
@@ -138,7 +138,7 @@ def add_infringements(canvas: Canvas, outcome: Outcome) -> None:
     canvas.draw(leading.geometry, SITE["infringements"])
     ends = shapely.get_point(found.geometry.to_numpy(), -1)
     places = canvas.on_paper(*shapely.get_coordinates(ends).T)
-    # Where marks would bury the map, the worst in each patch stands for its neighbours.
+    # Marks that would overlap are thinned to the worst in each square of the map.
     patch = _MARK_POINTS * (0.5 if len(found) < 100 else 2.5)
     marked = np.zeros(len(found), bool)
     marked[np.unique(places // patch @ [1, 1j], return_index=True)[1]] = True
@@ -298,4 +298,4 @@ MAPS = {
     "group_risk": group_risk_map,
     "zoning": zoning_map,
 }
-"""Those that every outcome has."""
+"""The maps that need no uncertainty analysis, by name."""

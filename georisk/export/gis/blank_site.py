@@ -20,7 +20,7 @@ _CONSTRAINED, _HARD = 4, 1  # QGIS's codes for a constraint by expression, and a
 
 
 def write_blank_site(path: Path) -> None:
-    """In degrees, which serve anywhere: QGIS converts what is drawn over any background map."""
+    """The layers are in WGS 84, since QGIS converts what is drawn over any background map."""
     styles = []
     for role, (kind, *_) in GEOMETRIES.items():
         fields = fields_of(role, Settings(), BUILT_IN)

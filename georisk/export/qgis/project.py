@@ -7,10 +7,10 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from pyproj import CRS
 
-from georisk.export.markup import as_text, render
+from georisk.export.markup import as_text, render, tag
 from georisk.export.outcome import Options, Outcome
 from georisk.export.qgis.layout import layout_fields
-from georisk.export.qgis.styles import VERSION, raster_qml, raster_style, vector_style
+from georisk.export.qgis.styles import VERSION, raster_style, vector_style
 from georisk.export.themes import GEOMETRY_TYPES, GROUPS, RISK, view_of
 
 _EFFECTS, _TERRAIN = "Effects", "Terrain"
@@ -24,7 +24,8 @@ def write(outcome: Outcome, folder: Path, options: Options) -> None:
         member.external_attr = 0o644 << 16
         archive.writestr(member, project_xml(outcome, options.imperial), ZIP_DEFLATED)
     for name, raster in outcome.assessment.maps.rasters.items():
-        (folder / f"{name}.qml").write_text(raster_qml(name, raster), "utf-8")
+        style = tag("qgis", raster_style(name, raster), version=VERSION)
+        (folder / f"{name}.qml").write_text(as_text(style), "utf-8")
 
 
 class _Layer(NamedTuple):

@@ -142,29 +142,24 @@ def _marker(symbol: Symbol, diameter: float) -> Element:
 
 
 def _labels(theme: Theme) -> list[Element]:
+    def rule(text: Element, place: Element, obstacle: int, **attributes: str) -> Element:
+        shown = tag(
+            "rendering", drawLabels=1, obstacle=obstacle, obstacleFactor=2, upsidedownLabels=0
+        )
+        return tag("rule", tag("settings", text, tag("text-format"), place, shown), **attributes)
+
     rules = []
     if theme.labelled:
         name = "coalesce(attribute('name'), \"id\")"
         text = text_style(8, palette.INK, halo=True, fieldName=name, isExpression=1)
         place = tag("placement", placement=_AROUND_POINT, dist=2, distUnits="MM", priority=8)
-        rules.append(tag("rule", _label_settings(text, place, obstacle=True), key="names"))
+        rules.append(rule(text, place, obstacle=1, key="names"))
     for key in (key for key in theme.keys if key.tag):
         text = text_style(9, key.symbol.line, halo=True, fieldName=f"'{key.tag}'", isExpression=1)
         text.set("fontWeight", "75")
         place = tag("placement", placement=_ALONG_LINE, placementFlags=1, priority=5)
-        rules.append(tag("rule", _label_settings(text, place), key=key.tag, filter=_filter(key)))
+        rules.append(rule(text, place, obstacle=0, key=key.tag, filter=_filter(key)))
     return [tag("labeling", tag("rules", *rules, key="labels"), type="rule-based")] if rules else []
-
-
-def _label_settings(text: Element, placement: Element, obstacle: bool = False) -> Element:
-    rendering = tag(
-        "rendering", drawLabels=1, obstacle=int(obstacle), obstacleFactor=2, upsidedownLabels=0
-    )
-    return tag("settings", text, tag("text-format"), placement, rendering)
-
-
-def raster_qml(name: str, raster: Raster) -> str:
-    return as_text(tag("qgis", raster_style(name, raster), version=VERSION))
 
 
 def raster_style(name: str, raster: Raster) -> Element:

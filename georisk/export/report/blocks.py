@@ -92,7 +92,7 @@ def as_data(part: Any) -> Any:
 
 
 class Report:
-    """What every section draws on: the outcome, and the units to write it in."""
+    """What every section needs: the outcome, and the units to write it in."""
 
     def __init__(self, outcome: Outcome, imperial: bool = False) -> None:
         self.outcome, self.imperial = outcome, imperial

@@ -16,7 +16,7 @@ from georisk.export.wording import Unit, Units, units_for
 from georisk.study.labels import short_names
 
 # The public edition holds these layers and no others, so a new layer is private until it is listed.
-# Whatever follows a distance arc stays out whole, as its radius gives the quantity away.
+# No layer that follows a distance arc is listed, since its radius reveals the quantity.
 PUBLIC_LAYERS = frozenset(
     {"magazines", "barricades", "buildings", "roads", "zoning"}
     | {"contours", "uncertainty_contours", "group_risk"}

@@ -11,7 +11,7 @@ async function start(map) {
   }
   const data = JSON.parse(document.getElementById("data").textContent);
   const plane = planeOf(data);
-  // Web Mercator's square ends at 85°, but its formulas do not.
+  // Leaflet stops at 85° of latitude, but the formulas hold beyond it.
   L.Projection.SphericalMercator.MAX_LATITUDE = 89.999;
   L.CRS.EPSG3857.infinite = true;
   map.setMaxZoom(20);
@@ -66,7 +66,7 @@ function showPlace(map, plane, data, shown, place) {
   const beside = map.unproject(map.project(place).add([CLICK_REACH_PIXELS, 0]));
   const reach = plane.fromLatLng(beside).x - point.x;
   const content = element("div", ...riskSection(riskAt(data.grid, data.risk, point), data.risk.least));
-  // What the reader aimed at comes before the lines and areas around it.
+  // Buildings and magazines are listed before the lines and areas around them.
   const aimedAt = ({ name }) => Number(name === "buildings" || name === "magazines");
   for (const layer of [...data.layers].sort((a, b) => aimedAt(b) - aimedAt(a))) {
     const feature = shown(layer.name) && layer.details.length && featureAt(layer, point, reach);

@@ -57,7 +57,7 @@ def _mercator(longitude: Any, latitude: Any) -> Array:
 def packed(numbers: Array) -> str:
     """Little-endian bytes, all first bytes before all second bytes, deflated, in base 64."""
     planes = np.ascontiguousarray(numbers).reshape(-1).view(np.uint8).reshape(-1, numbers.itemsize)
-    # Runs are all that these differences have in common, and they are found fastest.
+    # Run-length coding is fastest, and these differences have no other repetition.
     deflater = zlib.compressobj(1, strategy=zlib.Z_RLE)
     return base64.b64encode(deflater.compress(planes.T.tobytes()) + deflater.flush()).decode()
 
@@ -68,7 +68,7 @@ def _zigzag(differences: Array) -> Array:
 
 
 def packed_shapes(shapes: Array, plane: Plane) -> dict[str, str]:
-    """Every ring, line and point as a path that knows its feature and its dimension."""
+    """Every ring, line and point as a path, with the row of its feature and its dimension."""
     parts, feature, dimension = single_parts(shapes)
     holed = shapely.get_num_interior_rings(parts) > 0
     rings, polygon = shapely.get_rings(parts[holed], return_index=True)
@@ -98,7 +98,7 @@ def grid_placement(grid: Grid, plane: Plane) -> dict[str, Any]:
     low, high = points.min(axis=0), points.max(axis=0)
     east, north = (2 * (points - low) / (high - low) - 1).T
     powers = np.polynomial.polynomial.polyvander2d(east, north, [_DEGREE, _DEGREE])
-    # Without the highest mixed powers, the fit stays tame in the corners of a turned grid's box.
+    # Without the highest mixed powers, the fit stays bounded outside a rotated grid.
     powers *= np.add.outer(range(_DEGREE + 1), range(_DEGREE + 1)).ravel() <= _DEGREE
     fits = np.linalg.lstsq(powers, np.stack([column, row], axis=1))[0].T
     return {
@@ -116,14 +116,14 @@ def packed_risk(risk: Array) -> dict[str, Any]:
     np.log10(steps, out=steps)
     steps *= STEPS_PER_DECADE
     # Rounded down, so that a risk just under a level never reads as that level; the little extra
-    # keeps one exactly at a level from slipping under it.
+    # keeps one exactly at a level from being rounded below it.
     steps += 0.002
     codes = steps.astype("<i2")
     return _packed_cells(codes, 1) | {"least": LEAST_RISK, "stepsPerDecade": STEPS_PER_DECADE}
 
 
 def packed_shade(shade: Array) -> dict[str, Any]:
-    """Only a backdrop, so a fine grid is thinned."""
+    """The hillshade is only a background, so a fine grid is thinned."""
     stride = -(-max(shade.shape) // _SHADE_CELLS_ACROSS) | 1
     middle = min(stride // 2, min(shade.shape) - 1)
     thinned = np.nan_to_num(shade[middle::stride, middle::stride], nan=0.5**0.5).clip(0, 1)

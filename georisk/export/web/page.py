@@ -2,7 +2,6 @@
 
 import json
 import re
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -48,7 +47,7 @@ def web_page(outcome: Outcome, public: bool, imperial: bool) -> str:
     base._id = "georisk"  # in place of a random one, so that the same study gives the same bytes
     panel, data = _panel(outcome, themes, public), _data(outcome, themes, public, imperial)
     start = f"addEventListener('DOMContentLoaded', () => start({base.get_name()}));"
-    code = "\n".join([*map(_own, _SCRIPTS), start])
+    code = "\n".join([*map(_source, _SCRIPTS), start])
     # Added after folium has rendered its page, since it would run a name that holds braces.
     parts = {
         "<html>": '<html lang="en">',
@@ -65,8 +64,8 @@ def page_head(name: str) -> str:
         "export/web/head.html",
         name=name,
         tile_server=_TILE_SERVER,
-        styles=_leaflet("leaflet.css") + _own("map.css"),
-        scripts=(_leaflet("leaflet.js"), _own("common.js")),
+        styles=_source("leaflet.css") + _source("map.css"),
+        scripts=(_source("leaflet.js"), _source("common.js")),
     )
 
 
@@ -76,12 +75,10 @@ def json_script(data: object) -> str:
     return f'<script type="application/json" id="data">{text}</script>'
 
 
-def _own(name: str) -> str:
-    return resources.files(__package__).joinpath(name).read_text("utf-8")
-
-
-def _leaflet(name: str) -> str:
-    return Path(leaflet.BASE_DIR, name).read_text("utf-8").split("//# sourceMappingURL")[0]
+def _source(name: str) -> str:
+    """A script or style sheet of ours or of Leaflet's, without its link to a source map."""
+    folder = Path(leaflet.BASE_DIR) if name.startswith("leaflet") else Path(__file__).parent
+    return (folder / name).read_text("utf-8").split("//# sourceMappingURL")[0]
 
 
 def _panel(outcome: Outcome, themes: dict[str, Theme], public: bool) -> str:
