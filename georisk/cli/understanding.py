@@ -12,7 +12,7 @@ from georisk.distances.rule_set import rule_set_of
 from georisk.effects.release import release_of
 from georisk.licensing.criteria import criteria_of
 from georisk.risk.maps.grid import Grid
-from georisk.risk.people.periods import periods_of
+from georisk.risk.people.model import periods_of
 from georisk.risk.people.placing import place_people
 from georisk.study.layers.tables import Table
 from georisk.study.model import Magazine, Study

@@ -8,7 +8,7 @@ from geopandas import GeoDataFrame
 from shapely import Geometry
 
 from georisk.distances.layout import Layout, Separation
-from georisk.distances.mixing import Charge
+from georisk.distances.rule_set import Charge
 
 _DRAWN = (
     *("vulnerable_building", "inhabited_building", "busy_route"),

@@ -10,9 +10,10 @@ from shapely import Geometry
 
 from georisk.arrays import Array
 from georisk.distances.rule_set import TOLERANCE_M, RuleSet
-from georisk.distances.sectors import FAR_M
 from georisk.study.model import Magazine, Study
 
+FAR_M = 25_000.0
+"""The radius to which sectors and shadows are drawn: more than any rule's distance."""
 _LINES_ACROSS = np.linspace(0, 1, 7)[:, None]
 _BEARINGS = np.radians(np.arange(0.0, 360.0, 1.0))
 _JOINED_M = 0.05

@@ -11,11 +11,10 @@ from geopandas import GeoDataFrame
 from shapely import Geometry
 
 from georisk.arrays import Array
+from georisk.distances.barricades import FAR_M
 from georisk.distances.exposed import NO_RULE
 from georisk.distances.groups import Grouping, Spacing
-from georisk.distances.mixing import Charge
-from georisk.distances.rule_set import TOLERANCE_M, ExplosionSite, RuleSet
-from georisk.distances.sectors import FAR_M
+from georisk.distances.rule_set import TOLERANCE_M, Charge, ExplosionSite, RuleSet
 from georisk.study.model import Magazine, Study
 
 

@@ -1,4 +1,4 @@
-"""A rule set: the distance that a site must keep from each kind of exposed site."""
+"""A rule set: what a site's contents count as, and the distance that it must keep from others."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,14 +6,24 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from georisk.catalogue import Catalogue
-from georisk.distances.formulas import evaluate, parse, thresholds_in
-from georisk.distances.mixing import Charge, charges_of
-from georisk.distances.rule_table import RULE_TITLES, Entry, read_rule_table
+from georisk.catalogue.store import Stock
+from georisk.distances.rule_table import (
+    RULE_TITLES,
+    Entry,
+    evaluate,
+    parse,
+    read_rule_table,
+    thresholds_in,
+)
 from georisk.errors import StudyError
 from georisk.study.model import Magazine, Study
 from georisk.units import KG_PER_LB, M_PER_FT
 
-__all__ = ["RULE_TITLES", "ExplosionSite", "RuleSet", "rule_set_of"]
+# A division without its subdivision counts as the worse one.
+_COUNTS_AS = {"1.2": "1.2.1", "1.2.3": "1.2.1", "1.3": "1.3.1", "1.5": "1.1", "1.6": "1.1"}
+# A mere trace marks a division whose share is not known, so it may be all of the site.
+_TRACE = 1e-3
+__all__ = ["RULE_TITLES", "Charge", "ExplosionSite", "RuleSet", "rule_set_of"]
 
 TOLERANCE_M = 0.005
 """A distance is kept if it falls short by less: reprojection moves points that much."""
@@ -24,6 +34,34 @@ _OTHERWISE = {
     "busy_route": "inhabited_building",
     "quiet_route": "traffic_route",
 }
+
+
+class Charge(NamedTuple):
+    """A quantity to look up as one division. The longest distance of a site's charges governs."""
+
+    division: str
+    neq_kg: float
+    mce_kg: float
+    """The most that explodes at once."""
+
+
+def charges_of(stock: Sequence[Stock], by_division: bool = True) -> tuple[Charge, ...]:
+    """By the mixing rules of AASTP-1 (2006), 1.3.2. An empty site has no charges.
+
+    Where a part's largest event is not given, it is taken to be the whole part.
+    """
+    held = [(_COUNTS_AS.get(p.division, p.division), p) for p in stock if p.neq_kg > 0]
+    if by_division and any(division != "1.4" for division, _ in held):
+        held = [(division, part) for division, part in held if division != "1.4"]
+    divisions = dict.fromkeys(division for division, _ in held)
+    all_add = "1.1" in divisions or not by_division
+    whole, charges = sum(part.neq_kg for _, part in held), []
+    for division in divisions:
+        total = sum(part.neq_kg for other, part in held if all_add or other[:3] == division[:3])
+        total = whole if total < _TRACE * whole else total
+        events = (min(p.mce_kg or p.neq_kg, total) for other, p in held if other == division)
+        charges.append(Charge(division, total, max(events)))
+    return tuple(charges)
 
 
 class ExplosionSite(NamedTuple):

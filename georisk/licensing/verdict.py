@@ -15,7 +15,7 @@ from geopandas import GeoDataFrame
 from georisk.arrays import Array
 from georisk.distances.arcs import arc_layer, arcs_of, inside_arcs
 from georisk.distances.layout import Layout, Separation
-from georisk.distances.mixing import Charge
+from georisk.distances.rule_set import Charge
 from georisk.lazy import lazy
 from georisk.licensing.checks import Check, checks_of
 from georisk.licensing.criteria import REACHED

@@ -13,7 +13,7 @@ from georisk.export.checksums import file_sha256
 from georisk.export.folder import path_from, replacing, require_no_run
 from georisk.export.gis.tables import write_csv
 from georisk.export.write import write_outcome
-from georisk.jobs.job import Failure, Runner
+from georisk.jobs import Failure, Runner
 from georisk.portfolio.overview import Entry, outlines_of, overview_page, ranked, row_of, rows_of
 from georisk.portfolio.record import RECORD, Record, Request, subfolder_names
 from georisk.results import outcome_of

@@ -8,10 +8,10 @@ from typing import Any
 
 from georisk.errors import StudyError
 from georisk.study.files import limits
-from georisk.study.files.encoding import decode
 from georisk.study.model import Study
 from georisk.study.notes import Notes, Problems, refusing
 from georisk.study.reading import Reading
+from georisk.study.spelling import decode
 
 _PATH = re.compile(r'(\b(?:path|standard|based_on)[ \t]*=[ \t]*")([^"\n]*)(?=")')
 _STRING_OR_HARD_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")  # as copied from a web page

@@ -17,9 +17,8 @@ from georisk.study.frame import Frame
 from georisk.study.layers.magazines import Magazine, make_magazines
 from georisk.study.layers.population_raster import PopulationRaster
 from georisk.study.notes import Doubt, Notes
-from georisk.study.own_entries import ENTRY_FIELDS, built_in_bases, departures_of
 from georisk.study.reading import Reading, read_frames
-from georisk.study.settings import Models, Settings
+from georisk.study.settings import ENTRY_FIELDS, Models, Settings, built_in_bases, departures_of
 from georisk.study.terrain import Terrain
 
 __all__ = ["Barricade", "Input", "Magazine", "Study"]

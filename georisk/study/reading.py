@@ -12,18 +12,17 @@ from georisk.catalogue import BUILT_IN
 from georisk.errors import StudyError, suggestion
 from georisk.study.fields.definitions import GEOMETRIES, fields_of
 from georisk.study.files import limits, local
+from georisk.study.files.dataset import frame_part, read_part
 from georisk.study.frame import WGS84, Frame
 from georisk.study.layers import features
 from georisk.study.layers.magazines import Lot, join_inventory, make_magazines, require_fronts
-from georisk.study.layers.parts import frame_part, read_part
 from georisk.study.layers.placement import frame_around
 from georisk.study.layers.population_raster import PopulationRaster, read_population_raster
 from georisk.study.layers.tables import Table
 from georisk.study.notes import Notes, Problems
-from georisk.study.own_entries import ENTRY_FIELDS, catalogue_for
-from georisk.study.settings import Layer, Layers, Settings, explain
+from georisk.study.settings import ENTRY_FIELDS, Layer, Layers, Settings, catalogue_for, explain
 from georisk.study.spelling import plain
-from georisk.study.terrain.surface import Terrain, read_terrain
+from georisk.study.terrain import Terrain, read_terrain
 
 _TABLES = ("magazines", "inventory", *list(GEOMETRIES)[1:])
 _EXPOSED = ("buildings", "zoning", "roads", "population", "magazines")

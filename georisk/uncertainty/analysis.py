@@ -3,7 +3,8 @@
 import math
 import tempfile
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,23 +13,36 @@ from geopandas import GeoDataFrame
 from georisk.arrays import Array
 from georisk.errors import StudyError
 from georisk.evaluation.evaluator import SHARED, Evaluator
-from georisk.jobs.job import Failure, Finished, Runner
+from georisk.jobs import Failure, Finished, Runner
 from georisk.risk.maps.contours import contour_at
 from georisk.risk.maps.grid import LEVELS, Grid, grid_for
 from georisk.study.model import Study
 from georisk.study.notes import Notes, listed
+from georisk.study.settings import GridSettings
 from georisk.threads import Progress, silently, thread_count
-from georisk.uncertainty.bands import PERCENTILES, Uncertainty
+from georisk.uncertainty.bands import PERCENTILES, Stack, Uncertainty, percentiles_of
 from georisk.uncertainty.design import Draw, check_design, draws_of
 from georisk.uncertainty.inputs import Input, inputs_for, read_by
 from georisk.uncertainty.ranking import ranking_of
-from georisk.uncertainty.stack import Stack, percentiles_of
-from georisk.uncertainty.trial import Trial, trial_of, trials_elsewhere, varied
 
 _STAGE = "Sampling the uncertainty"
 _CELLS_ACROSS = 600
 _ROUGH_BELOW = 64
 _AT_ONCE_PER_THREAD = 4  # bounds the rasters that wait in memory
+PLANNING_LEVEL = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The results of a study at one draw of its inputs."""
+
+    grid: Grid
+    """As wide as this sample needs. Grids of one cell size share their cells' edges."""
+    risk: Array
+    fn_curve: Array
+    expected_fatalities_per_year: float
+    planning_area_m2: float
+    passes: bool
 
 
 def analyse(
@@ -46,9 +60,9 @@ def analyse(
     cell_size_m, inputs = _prepared(study, evaluator, notes)
     draws = draws_of(inputs, samples, seed)
     if runner:
-        finished = trials_elsewhere(study, cell_size_m, draws, runner)
+        finished = _samples_elsewhere(study, cell_size_m, draws, runner)
     else:
-        finished = _trials_here(study, evaluator, cell_size_m, draws)
+        finished = _samples_here(study, evaluator, cell_size_m, draws)
     trials, grid, risks = _gathered(finished, samples, progress)
     fatalities = np.array([trial.expected_fatalities_per_year for trial in trials])
     area_m2 = np.array([trial.planning_area_m2 for trial in trials])
@@ -87,12 +101,12 @@ def _prepared(study: Study, evaluator: Evaluator, notes: Notes) -> tuple[float, 
     return max(study.settings.grid.cell_size or grid.cell_size_m, finest_m), inputs
 
 
-def _trials_here(
+def _samples_here(
     study: Study, evaluator: Evaluator, cell_size_m: float, draws: Sequence[Draw]
 ) -> Finished:
-    def attempt(draw: Draw) -> Trial | Failure:
+    def attempt(draw: Draw) -> Sample | Failure:
         try:
-            return trial_of(study, evaluator, cell_size_m, draw)
+            return sample_of(study, evaluator, cell_size_m, draw)
         except StudyError as error:
             return Failure(str(error))
 
@@ -103,9 +117,9 @@ def _trials_here(
 
 def _gathered(
     finished: Finished, samples: int, progress: Progress
-) -> tuple[list[Trial], Grid, Array]:
+) -> tuple[list[Sample], Grid, Array]:
     """The trials in order, without their rasters, and the rasters' percentiles."""
-    trials: dict[int, Trial] = {}
+    trials: dict[int, Sample] = {}
     try:
         with tempfile.TemporaryFile(prefix="georisk-") as file:
             stack = Stack(file)
@@ -171,3 +185,44 @@ def _note_method(inputs: Sequence[Input], draws: Sequence[Draw], grid: Grid, not
             "Some uncertainty samples hold more than the licensed quantity. That could set off a "
             "neighbouring magazine, which they leave out. Run that quantity as a study of its own."
         )
+
+
+def varied(study: Study, draw: Draw, cell_size_m: float | None) -> Study:
+    magazines = (replace(m, frequency=m.frequency * draw.frequency) for m in study.magazines)
+    if draw.quantity != 1:
+        magazines = (m.holding(m.store.neq_kg * draw.quantity) for m in magazines)
+    return replace(
+        study,
+        settings=study.settings.model_copy(update={"grid": GridSettings(cell_size=cell_size_m)}),
+        constants=study.constants.overridden(draw.constants, "a sample"),
+        magazines=tuple(magazines),
+    )
+
+
+def sample_of(study: Study, evaluator: Evaluator, cell_size_m: float, draw: Draw) -> Sample:
+    """The licensed quantities decide the distance rules, and so what explodes together."""
+    assessment = evaluator.assess(
+        varied(study, draw, cell_size_m), licensed=study, occupancy=draw.occupancy
+    )
+    maps, verdict = assessment.maps, assessment.verdict
+    contour = contour_at(PLANNING_LEVEL, maps.individual_risk, maps.grid)
+    return Sample(
+        *(maps.grid, maps.individual_risk, verdict.group.fn_curve.frequency),
+        expected_fatalities_per_year=verdict.group.expected_fatalities_per_year,
+        planning_area_m2=contour.area_m2 if contour else 0.0,
+        passes=verdict.result == "pass",
+    )
+
+
+def _samples_elsewhere(
+    study: Study, cell_size_m: float, draws: Sequence[Draw], runner: Runner
+) -> Finished:
+    """In other processes, for a study that was read from a file: the first of its inputs."""
+    path = str(study.folder / study.inputs[0].path)
+    return runner(_sample_from_file, [(path, study.inputs, cell_size_m, draw) for draw in draws])
+
+
+def _sample_from_file(order: tuple[str, tuple[Any, ...], float, Draw]) -> Sample:
+    path, inputs, cell_size_m, draw = order
+    study = SHARED.study(path, inputs)
+    return sample_of(study, SHARED, cell_size_m, draw)

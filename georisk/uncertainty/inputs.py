@@ -1,24 +1,130 @@
 """What is varied: the catalogue's inputs, as changed by the study's [uncertainty] table."""
 
+import math
+import re
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
 from typing import Any, Literal
 
 import numpy as np
+from scipy.special import ndtri
 
 from georisk.arrays import Array
-from georisk.catalogue import Catalogue
+from georisk.catalogue import Catalogue, Constant
 from georisk.catalogue.constants import FROM_THE_STUDY, STATUSES
 from georisk.errors import StudyError, suggestion
 from georisk.study.model import Study
 from georisk.study.settings import Section, parse_section
-from georisk.uncertainty.distributions import NUMBERS, Distribution
-from georisk.uncertainty.targets import Target, targets_named
 
+NUMBERS = {
+    "uniform": ("least", "most"),
+    "log_uniform": ("least", "most"),
+    "triangular": ("least", "likeliest", "most"),
+    "lognormal": ("5th percentile", "95th percentile"),
+}
+_NAME = re.compile(r"(?P<key>.*?)(\[(?P<element>[0-9]{1,3})\])?", re.DOTALL)
+_RULES = ("rules_", "criteria.", "distances.", "uncertainty.")
 MOST_FACTOR = {"frequency": 1e4, "quantity": 10.0, "occupancy": 100.0}
 """The inputs that multiply the study's data and no constant."""
 _FAR_TAILS = np.array([1e-4, 1 - 1e-4])
 _EXAMPLE = '{ distribution = "uniform", factor = [0.5, 2] }'
+
+
+@dataclass(frozen=True)
+class Distribution:
+    shape: str
+    numbers: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        numbers, names = self.numbers, NUMBERS[self.shape]
+        if len(numbers) != len(names) or sorted(numbers) != list(numbers) or np.ptp(numbers) == 0:
+            raise ValueError(f"{self.shape} takes [{', '.join(names)}], rising.")
+        if self.is_logarithmic and numbers[0] <= 0:
+            raise ValueError(f"{self.shape} takes numbers above 0.")
+
+    @property
+    def is_logarithmic(self) -> bool:
+        return self.shape.startswith("log")
+
+    def quantile(self, share: Array) -> Array:
+        """The value below which that share of the distribution lies."""
+        low, high = self.numbers[0], self.numbers[-1]
+        if self.shape == "triangular":
+            rise, fall = self.numbers[1] - low, high - self.numbers[1]
+            return np.where(
+                share * (high - low) < rise,
+                low + np.sqrt(share * rise * (high - low)),
+                high - np.sqrt((1 - share) * fall * (high - low)),
+            )
+        along = 0.5 + 0.5 * ndtri(share) / ndtri(0.95) if self.shape == "lognormal" else share
+        return low * (high / low) ** along if self.is_logarithmic else low + (high - low) * along
+
+    def in_words(self, prefix: str) -> str:
+        low, *middle, high = (f"{prefix}{number:g}" for number in self.numbers)
+        if self.shape == "lognormal":
+            return f"lognormal, 90% from {low} to {high}"
+        likeliest = f", likeliest {middle[0]}" if middle else ""
+        return f"{self.shape.replace('_', '-')} from {low} to {high}{likeliest}"
+
+
+@dataclass(frozen=True)
+class Target:
+    """A number in the catalogue that a sample may change: a constant, or one element of it."""
+
+    constant: Constant
+    element: int | None = None
+
+    @property
+    def values(self) -> Array:
+        whole = np.array(self.constant.value, float)
+        return whole if self.element is None else whole[self.element]
+
+    def overlaps(self, other: "Target") -> bool:
+        apart = None not in (self.element, other.element) and self.element != other.element
+        return self.constant.key == other.constant.key and not apart
+
+    def at(self, number: float, is_factor: bool) -> Array:
+        """Its values in a sample, whatever its limits."""
+        return self.values * number if is_factor else np.array(number)
+
+    def allows(self, values: Array) -> bool:
+        """As for an override: within its limits, or else of its own sign."""
+        if self.constant.limits:
+            return bool((values == self.limited(values)).all())
+        return bool(((self.values == 0) | (values * self.values > 0)).all())
+
+    def limited(self, values: Array) -> Array:
+        return values.clip(*self.constant.limits or (-math.inf, math.inf))
+
+    def put(self, values: Array, among: Mapping[str, Any]) -> Any:
+        """The constant's whole value, beside what other inputs did to its other elements."""
+        if self.element is None:
+            return self.limited(values).tolist()
+        whole = np.array(among.get(self.constant.key, self.constant.value), float)
+        whole[self.element] = self.limited(values)
+        return whole.tolist()
+
+
+def targets_named(name: str, constants: Catalogue) -> tuple[Target, ...]:
+    """Raises ValueError for a name that gives nothing that can be varied."""
+    match = _NAME.fullmatch(name)
+    assert match is not None
+    element = int(match["element"]) if match["element"] else None
+    found = [c for c in constants if fnmatchcase(c.key, match["key"])]
+    if not found:
+        hint = suggestion(match["key"], (constant.key for constant in constants), most=0)
+        hint = hint if hint.endswith("?") else 'A run lists its "constants" in summary.json.'
+        raise ValueError(f"no constant has this key. {hint}")
+    for constant in found:
+        value = np.asarray(constant.value)
+        if constant.key.startswith(_RULES):
+            raise ValueError(f"{constant.key} is a rule, and no uncertain fact. Leave it out.")
+        if value.dtype.kind not in "if":
+            raise ValueError(f"{constant.key} is not a number, so it cannot be varied.")
+        if element is not None and (value.ndim == 0 or element >= len(value)):
+            raise ValueError(f"{constant.key} is {constant.value}, and has no element {element}.")
+    return tuple(Target(constant, element) for constant in found)
 
 
 class _Entry(Section):

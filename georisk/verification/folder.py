@@ -18,8 +18,7 @@ from georisk.export.outcome import RESULTS_FORMAT, Options
 from georisk.portfolio.record import Record
 from georisk.study.files.local import local_path
 from georisk.study.model import Input
-from georisk.verification.comparison import contradictions
-from georisk.verification.rerun import Sampling, against_rerun
+from georisk.verification.comparison import Sampling, against_rerun, contradictions
 
 # What QGIS, SQLite, Excel, LibreOffice and file managers leave beside a file that they open.
 _SIDE_FILE = re.compile(r"[.~].*|.*(-wal|-shm|~)|thumbs\.db|desktop\.ini", re.IGNORECASE)

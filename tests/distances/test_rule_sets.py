@@ -8,8 +8,7 @@ from hypothesis import strategies as st
 
 from georisk import StudyError, load_study
 from georisk.catalogue.store import DIVISIONS, Stock
-from georisk.distances.mixing import charges_of
-from georisk.distances.rule_set import RULE_TITLES, ExplosionSite, rule_set_of
+from georisk.distances.rule_set import RULE_TITLES, ExplosionSite, charges_of, rule_set_of
 from tests.sites import frame, magazine, study, write_study
 
 LB, FT = 0.45359237, 0.3048

@@ -5,14 +5,14 @@ from hypothesis import strategies as st
 
 from georisk.catalogue import BUILT_IN
 from georisk.catalogue.store import Stock
-from georisk.effects.sources.casings import stack_of
-from georisk.effects.sources.fragmentation import (
+from georisk.effects.sources.casings import (
     gurney_speed,
     held_classes,
     held_share,
     mott_classes,
     mott_count_above,
     mott_parameter,
+    stack_of,
 )
 from tests import sites
 from tests.effects.stores import mass_kg, sources, store

@@ -4,8 +4,8 @@ import sys
 import pytest
 
 from georisk import StudyError
-from georisk.jobs import cluster as on_dask
-from georisk.jobs.job import Failure
+from georisk import jobs as on_dask
+from georisk.jobs import Failure
 from tests.jobs.chores import chore
 from tests.jobs.clusters import cluster
 

@@ -1,7 +1,6 @@
 import multiprocessing
 
-from georisk.jobs.job import EDITION, Failure, attempt
-from georisk.jobs.processes import in_processes
+from georisk.jobs import EDITION, Failure, attempt, in_processes
 from tests.jobs.chores import chore
 
 

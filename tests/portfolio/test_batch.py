@@ -9,7 +9,7 @@ import pytest
 from georisk import StudyError
 from georisk.export import palette
 from georisk.export.outcome import Options
-from georisk.jobs.job import EDITION, Failure, attempt
+from georisk.jobs import EDITION, Failure, attempt
 from georisk.portfolio.batch import Job, run_portfolio, run_study
 from georisk.portfolio.record import RECORD, Record, Request
 from tests.portfolio.depots import depot, table_in

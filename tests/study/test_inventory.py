@@ -7,8 +7,7 @@ import pytest
 
 from georisk import Study, StudyError
 from georisk.catalogue.store import DIVISIONS, Stock
-from georisk.distances.mixing import charges_of
-from georisk.distances.rule_set import ExplosionSite, rule_set_of
+from georisk.distances.rule_set import ExplosionSite, charges_of, rule_set_of
 from georisk.study.layers.magazines import stock_of
 from tests.study.saving import layer, load
 

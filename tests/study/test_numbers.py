@@ -8,8 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from georisk.catalogue.store import DIVISIONS
-from georisk.study.fields.cells import UNITS, Notation, parse_divisions, read_cells
-from georisk.study.fields.definitions import Field
+from georisk.study.fields.cells import Notation, parse_divisions, read_cells
+from georisk.study.fields.definitions import UNITS, Field
 
 MASS = Field("neq_kg", (0, 5e6), unit="kg")
 HEIGHT = Field("height_m", (0, 100), unit="m")

@@ -12,7 +12,7 @@ from georisk.licensing.criteria import Criteria
 from georisk.study import settings
 from georisk.study.fields.definitions import GEOMETRIES, fields_of
 from georisk.study.files import limits
-from georisk.study.own_entries import catalogue_for
+from georisk.study.settings import catalogue_for
 from tests.sites import ROOT
 from tests.study.saving import X, Y, box, layer
 

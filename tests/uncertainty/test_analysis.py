@@ -11,10 +11,9 @@ from scipy import stats
 from georisk import StudyError
 from georisk.evaluation.evaluator import SHARED
 from georisk.results import outcome_of
-from georisk.uncertainty import stack
-from georisk.uncertainty.analysis import analyse
+from georisk.uncertainty import bands
+from georisk.uncertainty.analysis import analyse, sample_of
 from georisk.uncertainty.design import Draw
-from georisk.uncertainty.trial import trial_of
 from tests.sites import frame, georisk, magazine, study
 
 SPREAD = stats.lognorm(np.log(10) / stats.norm.ppf(0.95))
@@ -102,11 +101,11 @@ def test_a_sample_with_little_in_store_keeps_the_licensed_groups_and_verdict():
 
     licensed, little = pair(60_000), pair(600)
     assert [outcome_of(s).assessment.verdict.result for s in (licensed, little)] == ["fail", "pass"]
-    sample = trial_of(licensed, SHARED, 2, Draw(quantity=0.01))
+    sample = sample_of(licensed, SHARED, 2, Draw(quantity=0.01))
     assert not sample.passes
     # Together, either one's accident kills beside both; apart, only its own does.
     assert sample.risk.max() == pytest.approx(2e-5, rel=1e-4)
-    assert trial_of(little, SHARED, 2, Draw()).risk.max() < 1.9e-5
+    assert sample_of(little, SHARED, 2, Draw()).risk.max() < 1.9e-5
 
 
 @pytest.fixture(scope="module")
@@ -158,9 +157,9 @@ def test_a_key_without_effect_is_warned_of_and_nothing_to_vary_is_refused():
 
 
 def test_rasters_of_different_extents_stack_as_if_padded_with_zeros(monkeypatch):
-    monkeypatch.setattr(stack, "_VALUES_AT_ONCE", 400)
-    grid, random = trial_of(site(), SHARED, 2, Draw()).grid, np.random.default_rng(0)
-    padded, stacked = np.zeros((6, 20, 20), np.float32), stack.Stack(io.BytesIO())
+    monkeypatch.setattr(bands, "_VALUES_AT_ONCE", 400)
+    grid, random = sample_of(site(), SHARED, 2, Draw()).grid, np.random.default_rng(0)
+    padded, stacked = np.zeros((6, 20, 20), np.float32), bands.Stack(io.BytesIO())
     for k, layer in enumerate(padded):
         top, left = (5 - k, k)
         window = layer[top : top + 15, left : left + 15]

@@ -9,8 +9,7 @@ from scipy import stats
 from georisk import StudyError
 from georisk.catalogue import BUILT_IN
 from georisk.uncertainty.design import check_design, draws_of
-from georisk.uncertainty.distributions import Distribution
-from georisk.uncertainty.inputs import inputs_for
+from georisk.uncertainty.inputs import Distribution, inputs_for
 
 SHARES = np.linspace(0.001, 0.999, 41)
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from georisk.uncertainty.design import sobol_shares
-from georisk.uncertainty.importance import shares_of_variance
+from georisk.uncertainty.ranking import shares_of_variance
 
 
 def design(seed, inputs=20):

@@ -29,9 +29,7 @@ def batch(
     from georisk.errors import StudyError
     from georisk.export.gis.contours import check_formats
     from georisk.export.outcome import Options
-    from georisk.jobs.cluster import cluster_at
-    from georisk.jobs.job import EDITION
-    from georisk.jobs.processes import in_processes
+    from georisk.jobs import EDITION, cluster_at, in_processes
     from georisk.portfolio.batch import OVERVIEW, TABLE, run_portfolio
     from georisk.portfolio.record import Request
     from georisk.uncertainty.design import check_design

@@ -25,7 +25,7 @@ def run(
     from georisk.export.gis.contours import check_formats
     from georisk.export.outcome import Options
     from georisk.export.write import write_outcome
-    from georisk.jobs.cluster import cluster_at
+    from georisk.jobs import cluster_at
     from georisk.results import outcome_of
     from georisk.study.load import load_study
     from georisk.uncertainty.analysis import analyse

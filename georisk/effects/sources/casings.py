@@ -1,4 +1,7 @@
-"""Fragments of casings, from the sides and the top of a stack and through the envelope."""
+"""Fragments of casings: how one breaks up, and what leaves a stack and passes the envelope.
+
+Equation numbers are those of Solomos et al. (2020).
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,18 +9,65 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from georisk.arrays import Array
+from georisk.arrays import Array, Numbers
 from georisk.catalogue import Catalogue
 from georisk.catalogue.store import Stock, Store
 from georisk.effects.entries import choice, in_order, numbers
 from georisk.effects.sources.envelope import Envelope, Panel
-from georisk.effects.sources.fragmentation import gurney_speed, held_classes, mott_classes
-from georisk.effects.sources.pieces import FACES_DEG, Launch, PieceGroup, PieceKind, outlets_of
-from georisk.effects.throw.source import Drag, Elevation
+from georisk.effects.sources.pieces import FACES_DEG, Launch, PieceGroup, fragment_kind, outlets_of
+from georisk.effects.throw.source import Elevation
 from georisk.errors import StudyError
 
+_MASS_STEP = 0.2  # in ln, between classes
+_RAREST = 0.01  # pieces per casing; the mass of rarer ones joins the heaviest class
+_HELD_RANKS = np.concatenate([np.arange(8.0), np.geomspace(8, 1e6, 120)])
 # Mott's parameter goes as length^(7/6) (Solomos et al. 2020, Eq A3), and so as mass^(7/18).
 _MOTT_SCALING = 7 / 18
+
+
+def gurney_speed(constant_m_s: float, casing_ratio: float) -> float:
+    """v = G / sqrt(M/C + 1/2) in m/s, for a cylinder of casing mass M on a charge C (Eq A8)."""
+    return constant_m_s / math.sqrt(casing_ratio + 0.5)
+
+
+def mott_parameter(explosive_constant: float, diameter_m: float, thickness_m: float) -> float:
+    """M_A = B t^(5/6) d^(1/3) (1 + t/d) in kg^0.5, for a cylinder of bore d (Eq A3).
+
+    `diameter_m` is the outer one, and the constant B is in kg^0.5/m^(7/6).
+    """
+    bore_m = diameter_m - 2 * thickness_m
+    shape = thickness_m ** (5 / 6) * bore_m ** (1 / 3) * (1 + thickness_m / bore_m)
+    return float(explosive_constant * shape)
+
+
+def mott_count_above(mass_kg: Numbers, casing_kg: float, parameter: float) -> Array:
+    """N = M / (2 M_A²) exp(-sqrt(m) / M_A) fragments are heavier than m (Eqs A1 and A4)."""
+    return np.asarray(casing_kg / (2 * parameter**2) * np.exp(-np.sqrt(mass_kg) / parameter))
+
+
+def mott_classes(casing_kg: float, parameter: float, lightest_kg: float) -> tuple[Array, Array]:
+    """Counts and masses that hold all the casing's mass in fragments above the lightest."""
+    total = float(mott_count_above(0.0, casing_kg, parameter))
+    heaviest_kg = (parameter * math.log(max(total / _RAREST, 1.0))) ** 2
+    steps = math.log(max(heaviest_kg / lightest_kg, 1.0)) / _MASS_STEP
+    edges = lightest_kg * np.exp(_MASS_STEP * np.arange(int(steps) + 1))
+    above, x = mott_count_above(edges, casing_kg, parameter), np.sqrt(edges) / parameter
+    mass_above = above * parameter**2 * (x**2 + 2 * x + 2)
+    count, mass = (-np.diff(tail, append=0.0) for tail in (above, mass_above))
+    return count[count > 0], mass[count > 0] / count[count > 0]
+
+
+def held_share(rank: Numbers, scale: float, exponent: float) -> Array:
+    """1 - exp(-B n^λ), the share of a casing's mass in its n heaviest fragments (Held 1990)."""
+    return np.asarray(-np.expm1(-scale * np.power(rank, exponent)))
+
+
+def held_classes(
+    casing_kg: float, scale: float, exponent: float, lightest_kg: float
+) -> tuple[Array, Array]:
+    count = np.diff(_HELD_RANKS)
+    mass_kg = casing_kg * np.diff(held_share(_HELD_RANKS, scale, exponent)) / count
+    return count[mass_kg >= lightest_kg], mass_kg[mass_kg >= lightest_kg]
 
 
 @dataclass(frozen=True)
@@ -56,12 +106,6 @@ def stack_of(items: float, item_height_m: float, store: Store, constants: Catalo
         top=inner * constants.number("debris.stack.top.share"),
         height_m=min(tiers * item_height_m, store.height_m),
     )
-
-
-def fragment_kind(material: str, constants: Catalogue) -> PieceKind:
-    density, steel = (constants.number(f"flight.material.{m}.density") for m in (material, "steel"))
-    shape_factor = constants.number("debris.casing.shape_factor") * (density / steel)
-    return PieceKind(material, shape_factor, Drag.named("irregular", constants))
 
 
 def casing_fragments(

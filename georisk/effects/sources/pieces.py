@@ -47,6 +47,12 @@ class PieceGroup:
         return replace(self, count=self.count * share)
 
 
+def fragment_kind(material: str, constants: Catalogue) -> PieceKind:
+    density, steel = (constants.number(f"flight.material.{m}.density") for m in (material, "steel"))
+    shape_factor = constants.number("debris.casing.shape_factor") * (density / steel)
+    return PieceKind(material, shape_factor, Drag.named("irregular", constants))
+
+
 def as_sources(groups: Iterable[PieceGroup]) -> tuple[ThrowSource, ...]:
     """Join the groups of one kind and launch, since the kernel's cost is per source."""
     alike = defaultdict(list)

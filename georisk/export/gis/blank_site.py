@@ -13,7 +13,7 @@ from georisk.export.palette import SITE
 from georisk.export.qgis.styles import options, vector_qml
 from georisk.export.themes import GEOMETRY_TYPES, Key, Theme
 from georisk.study.fields.definitions import GEOMETRIES, Field, fields_of
-from georisk.study.fields.shapes import DIMENSIONS
+from georisk.study.files.shapes import DIMENSIONS
 from georisk.study.settings import Settings
 
 _CONSTRAINED, _HARD = 4, 1  # QGIS's codes for a constraint by expression, and an enforced one

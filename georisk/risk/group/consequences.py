@@ -15,8 +15,7 @@ from georisk.risk.dwelling import harm_at
 from georisk.risk.event import Event
 from georisk.risk.group.buildings import Struck, building_layer, struck_by
 from georisk.risk.group.fn_curve import EventRisk, FnCurve, GroupRisk, Scenario, event_risk
-from georisk.risk.people.model import People
-from georisk.risk.people.periods import DAY_AND_NIGHT
+from georisk.risk.people.model import DAY_AND_NIGHT, People
 
 _INJURIES = ("major_injuries", "minor_injuries")
 

@@ -7,9 +7,8 @@ from collections.abc import Collection
 import pandas as pd
 
 from georisk.study.draft.vocabulary import BUILDING_USES, COLUMNS, translation
-from georisk.study.fields.cells import IMPERIAL, Notation, read_cells
-from georisk.study.fields.columns import header_unit, sources_of
-from georisk.study.fields.definitions import Field
+from georisk.study.fields.cells import Notation, read_cells
+from georisk.study.fields.definitions import IMPERIAL, Field, header_unit, sources_of
 from georisk.study.files.part import Part
 from georisk.study.layers.magazines import id_key
 from georisk.study.notes import Notes, listed

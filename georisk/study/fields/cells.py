@@ -14,9 +14,8 @@ import pandas as pd
 
 from georisk.catalogue.store import DIVISIONS
 from georisk.errors import suggestion
-from georisk.study.fields.definitions import Field
+from georisk.study.fields.definitions import IMPERIAL, UNITS, Field
 from georisk.study.spelling import cell_text, plain, quoted
-from georisk.units import KG_PER_LB, M_PER_FT
 
 _PLACEHOLDER = re.compile(r"[-–—?.]+|#?n[/.]?a\.?|<?null>?|nan|none|unknown|tbd", re.IGNORECASE)
 _POINTS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
@@ -28,34 +27,6 @@ _DIVISION = re.compile(
 )
 _JOINT = re.compile(r"\s*(?:[+&/;,]|and\b)?\s*")
 
-
-def _units(*groups: tuple[str, float]) -> dict[str, float]:
-    return {name: factor for names, factor in groups for name in names.split()}
-
-
-_POUNDS, _FEET = "lb lbs pound pounds", "ft feet foot '"
-IMPERIAL = frozenset(f"{_POUNDS} {_FEET}".split())
-# "ton" is left out on purpose: it is 907, 1000 or 1016 kg.
-UNITS = {
-    "kg": _units(
-        ("kg kgs kilo kilos kilogram kilograms", 1),
-        ("g", 1e-3),
-        ("t tonne tonnes", 1e3),
-        (_POUNDS, KG_PER_LB),
-    ),
-    "m": _units(
-        ("m metre metres meter meters", 1),
-        ("cm", 1e-2),
-        ("mm", 1e-3),
-        (_FEET, M_PER_FT),
-        ('in inch inches "', M_PER_FT / 12),
-    ),
-    "deg": _units(("° o deg degree degrees °t", 1), ("gon", 0.9)),  # NFKC turns º into o
-    "km/h": _units(("km/h kmh kph", 1), ("mph", 5.280 * M_PER_FT)),
-    "fraction": _units(("%", 0.01)),
-    "/year": _units(("/year /yr /y /a peryear", 1)),
-    "money": _units(("€ $ £ eur usd gbp chf", 1)),
-}
 
 _NUMBER = re.compile(
     r"(?P<sign>[+-]?) ?(?P<digits>[.,]?\d(?:[\d.,]|[ '](?=\d))*)"

@@ -1,27 +1,39 @@
-"""A file, folder or archive as a set of named layers."""
+"""A file, folder or archive as named layers, and the one layer that a study means by its keys."""
 
 import html
 import re
 import tempfile
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+import shapely
+from geopandas import GeoDataFrame
 
-from georisk.errors import StudyError
-from georisk.study.files import cad, gdal, limits, sheets
-from georisk.study.files.archive import unpack
-from georisk.study.files.encoding import decode
-from georisk.study.files.local import files_of, sidecar
+from georisk.errors import StudyError, suggestion
+from georisk.study.fields.definitions import GEOMETRIES, Field, sources_of
+from georisk.study.files import gdal, limits
+from georisk.study.files.local import files_of, sidecar, unpack
 from georisk.study.files.part import Part
+from georisk.study.files.shapes import drawn_features, model_space, unread_by_layer
+from georisk.study.files.sheets import (
+    USUAL_NAMES,
+    place_columns,
+    read_csv,
+    read_sheet,
+    sheet_names,
+    with_geometry,
+)
 from georisk.study.files.staging import FORMATS, Staging
-from georisk.study.frame import crs_of_file
-from georisk.study.notes import Notes, refusing
+from georisk.study.frame import crs_of_file, layer_crs
+from georisk.study.notes import Doubt, Notes, refusing
 from georisk.study.settings import Layer
-from georisk.study.spelling import cell_text, plain
+from georisk.study.spelling import cell_text, decode, plain
 
 _ARCHIVES, _TEXTS, _BOOKS = (".zip", ".kmz"), (".csv", ".tsv", ".txt"), (".xlsx", ".xlsm")
 _INSTEAD = {".dwg": "DXF", ".dgn": "DXF", ".xls": "xlsx", ".ods": "xlsx"}
@@ -29,6 +41,7 @@ _ROW = re.compile(r"<t[dh][^<>]*>([^<]+)</t[dh]>\s*<td[^<>]*>([^<]*)</td>", re.I
 _DISPLAY = "timestamp begin end altitudeMode tessellate extrude visibility drawOrder icon snippet"
 _NUMBERED = re.compile(r".+\.\d+|ID_\d+|")  # as GDAL and ArcGIS number placemarks
 Reader = Callable[[], Part]
+_TOTAL = re.compile(r"((grand|sub)_?)?(totals?|totaal|totale|sum|summe|gesamt):?")
 
 
 @dataclass(frozen=True)
@@ -38,7 +51,7 @@ class _Dataset:
     """Plain names that a table's header may have."""
     scratch: Path
     notes: Notes
-    layers: dict[str, Reader] = field(default_factory=dict)
+    layers: dict[str, Reader]
 
     def add(self, path: Path, name: str) -> None:
         suffix = path.suffix.lower()
@@ -53,7 +66,7 @@ class _Dataset:
         elif suffix in _TEXTS:
             self._offer(path.stem, name, partial(self._csv, path, name))
         elif suffix in _BOOKS:
-            for sheet in sheets.sheet_names(path, name):
+            for sheet in sheet_names(path, name):
                 self._offer(sheet, name, partial(self._sheet, path, sheet, name))
         elif suffix in FORMATS:
             self._add_gdal(path, name)
@@ -90,9 +103,9 @@ class _Dataset:
             for layer in layers:
                 self._offer(layer, name, partial(self._layer, source, layer, path, name))
             return
-        drawing = cad.model_space(gdal.read_layer(source, layers[0], self.keys, name, self.notes))
+        drawing = model_space(gdal.read_layer(source, layers[0], self.keys, name, self.notes))
         drawing = _with_prj(drawing, path)
-        unread = cad.unread_by_layer(source.path)
+        unread = unread_by_layer(source.path)
         drawing = replace(drawing, drawing=drawing, unread=unread.total())
         if self.keys.where and not self.keys.layer:  # the filter chooses among the CAD layers
             self.layers.clear()
@@ -117,11 +130,11 @@ class _Dataset:
     def _csv(self, path: Path, name: str) -> Part:
         limits.TEXT_BYTES.check(path.stat().st_size, name)
         text = decode(path.read_bytes(), name, self.notes, self.keys.encoding)
-        return _with_prj(self._part(sheets.read_csv(text, name, self.expected), name), path)
+        return _with_prj(self._part(read_csv(text, name, self.expected), name), path)
 
     def _sheet(self, path: Path, sheet: str, name: str) -> Part:
         origin = f'{name}, sheet "{sheet}"'
-        return self._part(sheets.read_sheet(path, sheet, origin, self.expected), origin)
+        return self._part(read_sheet(path, sheet, origin, self.expected), origin)
 
     def _part(self, table: pd.DataFrame, origin: str) -> Part:
         part = Part(table, None, None, self.keys, origin, len(table), "row")
@@ -135,7 +148,7 @@ def open_dataset(
     """A reader for each layer, good while the block lasts. `path` comes from `local_path`."""
     scratch = tempfile.TemporaryDirectory(prefix="georisk-", ignore_cleanup_errors=True)
     with scratch, refusing(OSError, f"{keys.path} cannot be read"):
-        dataset = _Dataset(keys, expected, Path(scratch.name), notes)
+        dataset = _Dataset(keys, expected, Path(scratch.name), notes, {})
         dataset.add(path, keys.path)
         yield dataset.layers
 
@@ -162,3 +175,117 @@ def _placemark_columns(part: Part) -> Part:
     if names is not None and (own or names.map(cell_text).any() or numbered):
         table = table.drop(columns=[own] if own else []).assign(id=names)
     return replace(part, table=table)
+
+
+def read_part(path: Path, keys: Layer, role: str, fields: list[Field], notes: Notes) -> Part:
+    names = [name for field in fields for name in field.spellings]
+    expected = {*USUAL_NAMES, *map(plain, [*names, *keys.columns.values()])} - {""}
+    with open_dataset(path, keys, expected, notes) as layers:
+        name = _by_name(list(layers), keys, role) or _by_columns(layers, keys, role, fields, notes)
+        part = layers[name]()
+    if left_out := part.count_in_file - len(part.table):
+        share = f"{left_out} of {part.count_in_file} {part.row_word}s"
+        notes.assume(text := f"{part.origin}: where leaves out {share}.")
+        if not len(part.table):  # more likely a fault in the filter than its purpose
+            notes.doubt_if(role not in ("barricades", "survey"), Doubt.SKIPPED, text)
+    part = replace(part, crs=layer_crs(part.crs, keys.crs, part.origin, role, notes))
+    if role != "inventory" and part.geometry is None:
+        part = with_geometry(part)
+    if part.drawing and role != "inventory":
+        part = drawn_features(part, GEOMETRIES[role], notes)
+    return _checked(part, role, notes)
+
+
+def frame_part(frame: pd.DataFrame, role: str, notes: Notes) -> Part:
+    origin, geometry, crs = f"The {role} frame", None, None
+    if isinstance(frame, GeoDataFrame) and frame.active_geometry_name in frame.columns:
+        geometry, crs = frame.geometry.to_numpy(), crs_of_file(frame.crs)
+        limits.VERTICES.check(shapely.get_num_coordinates(geometry).sum(), origin)
+        frame = pd.DataFrame(frame).drop(columns=frame.active_geometry_name)
+    elif role != "inventory":
+        raise StudyError(f"{origin} has no geometry. Give a GeoDataFrame with a CRS.")
+    limits.FEATURES.check(len(frame), origin)
+    if plain(frame.index.name) == "id" and "id" not in map(plain, frame.columns):
+        frame = frame.reset_index()
+    table = frame.set_axis(range(1, len(frame) + 1))
+    return _checked(Part(table, geometry, crs, Layer(path=""), origin, len(table)), role, notes)
+
+
+def _by_name(names: Collection[str], keys: Layer, role: str) -> str | None:
+    if not names:
+        raise StudyError(f"{keys.path} holds no layer. Check that it is the right file.")
+    if keys.layer in names:
+        return str(keys.layer)
+    wanted = plain(keys.layer or role)
+    spellings = {wanted} if keys.layer else {wanted, wanted.removesuffix("s")}
+    fitting = [name for name in names if plain(name) in spellings]
+    if keys.layer is None and len(names) == 1:
+        fitting = list(names)
+    if len(fitting) == 1:
+        return fitting[0]
+    if keys.layer:
+        raise StudyError(
+            f'{keys.path} has no layer "{keys.layer}". Correct layer under [layers.{role}]. '
+            + suggestion(keys.layer, names)
+        )
+    return None
+
+
+def _by_columns(
+    layers: dict[str, Reader], keys: Layer, role: str, fields: list[Field], notes: Notes
+) -> str:
+    """Finds the layer with a column of quantities. No other column belongs to one role alone."""
+    fitting = []
+    named = {plain(ours): theirs for ours, theirs in keys.columns.items()}
+    for field, name in product([f for f in fields if f.name == "neq_kg"], layers):
+        with suppress(StudyError):
+            part = layers[name]()
+            placed = role == "inventory" or part.geometry is not None or place_columns(part)
+            if placed and sources_of(field, part.headers, named, [*field.spellings], name, Notes()):
+                fitting.append(name)
+    if len(fitting) == 1:
+        [name] = fitting
+        notes.assume(f'{keys.path}: "{name}" is read as the {role}, as it alone has quantities.')
+        return name
+    raise StudyError(
+        f"{keys.path} has {len(layers)} layers, and nothing tells which holds the {role}. "
+        f"Set layer under [layers.{role}]. {suggestion('', layers, most=40)}"
+    )
+
+
+def _checked(part: Part, role: str, notes: Notes) -> Part:
+    part = _without_filler_rows(part, role, notes)
+    if part.unread:
+        lost = f"{part.origin}: {part.unread} features are malformed or of an unknown kind"
+        if role in ("magazines", "inventory"):
+            raise StudyError(f"{lost}. Draw each magazine as a plain outline or point.")
+        notes.doubt(Doubt.SKIPPED, f"{lost}, and were skipped.")
+    if role == "magazines":
+        limits.MAGAZINES.check(len(part.table), part.origin)
+    elif not part.count_in_file:
+        notes.warn(f"{part.origin} has no features.")
+    return part
+
+
+def _sums_coordinates(part: Part) -> np.ndarray:
+    """A sheet's total may add up every column, the eastings too."""
+    if part.geometry is None or part.row_word != "row" or len(part.table) < 3:
+        return np.zeros(len(part.table), dtype=bool)
+    x = np.nan_to_num(shapely.get_x(part.geometry))
+    return np.isclose(2 * x, x.sum(), rtol=1e-5, atol=0) & (x != 0)
+
+
+def _without_filler_rows(part: Part, role: str, notes: Notes) -> Part:
+    """Rows with no place that are blank, or that sum up the others."""
+    keep = np.ones(len(part.table), dtype=bool)
+    placeless = keep.copy() if part.geometry is None else shapely.is_missing(part.geometry)
+    if not len(rows := np.flatnonzero(placeless | _sums_coordinates(part))):
+        return part
+    for row, cells in zip(rows, part.table.iloc[rows].to_numpy(dtype=object), strict=True):
+        first = next(filter(None, map(cell_text, cells)), None)
+        keep[row] = not _TOTAL.fullmatch(plain(first)) if first else not placeless[row]
+    if not keep.all():
+        text = f"{part.origin}: {(~keep).sum()} rows that are totals or empty were skipped."
+        # In a GIS layer, a feature with no attributes may be a house that has lost its outline.
+        notes.doubt_if(part.row_word == "feature" and role != "inventory", Doubt.SKIPPED, text)
+    return part.rows(keep)

@@ -21,13 +21,12 @@ from pyogrio.errors import DataLayerError
 
 from georisk.errors import StudyError, suggestion
 from georisk.study.files import limits
-from georisk.study.files.encoding import WESTERN, warn_of_code_page
 from georisk.study.files.local import files_of, offline
 from georisk.study.files.part import Part
 from georisk.study.frame import crs_of_file
 from georisk.study.notes import Doubt, Notes
 from georisk.study.settings import Layer
-from georisk.study.spelling import cell_text, plain
+from georisk.study.spelling import WESTERN, cell_text, plain, warn_of_code_page
 
 FILTERED_LATER = ("DXF", "GML", "LIBKML|KML")
 _WKB_BYTES_PER_VERTEX = 16

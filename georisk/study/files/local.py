@@ -1,13 +1,17 @@
-"""Find and record a study's files. It may come from an applicant, so it reads local files only.
+"""Find, unpack and record a study's files. It may come from an applicant, so all must be local.
 
 There are two lines of defence: what names or describes data elsewhere is refused by name, and
 GDAL and PROJ are left with no way to the network in case a format has a pointer we do not know.
 """
 
 import hashlib
+import lzma
 import os
 import re
+import shutil
 import threading
+import zipfile
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,6 +21,7 @@ import pyogrio
 import pyproj.network
 
 from georisk.errors import StudyError, suggestion
+from georisk.study.files import limits
 from georisk.study.notes import refusing
 
 GDAL_OFFLINE = {
@@ -55,6 +60,7 @@ _PARTS = {
 _RASTER_PARTS = (".prj", ".tfw", ".tifw", ".wld", ".aux", ".rrd", ".ige", ".hdr", ".blw")
 _RASTER_ADDITIONS = (".aux.xml", ".aux", ".ovr", ".msk")
 RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".img", ".bil", ".flt", ".hgt", ".dem", ".dt1", ".dt2")
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, OSError)
 
 
 def local_path(folder: Path, given: str, place: str) -> Path:
@@ -156,3 +162,32 @@ def relative_name(file: Path, folder: Path) -> str:
 def _sha256(path: Path) -> str:
     with refusing(OSError, f"{path.name} cannot be read"), path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+@contextmanager
+def open_zip(path: Path, name: str, limit: limits.Limit) -> Iterator[zipfile.ZipFile]:
+    """The sizes that it declares are checked first; zipfile reads no more than those."""
+    kinds, remedy = (*_DAMAGE, ValueError), "Save or copy it again."
+    with refusing(kinds, f"{name} cannot be unpacked", remedy), zipfile.ZipFile(path) as archive:
+        limits.ARCHIVE_FILES.check(len(archive.infolist()), name)
+        limit.check(sum(member.file_size for member in archive.infolist()), name)
+        yield archive
+
+
+def unpack(path: Path, name: str, folder: Path) -> None:
+    """Unpack a zip file into a scratch folder, so that GDAL never looks inside one itself."""
+    with open_zip(path, name, limits.UNPACKED_BYTES) as archive:
+        for member in archive.infolist():
+            steps = [step for step in re.split(r"[/\\]", member.filename) if step.strip(". ")]
+            if member.is_dir() or not steps or "__MACOSX" in steps or steps[-1].startswith("."):
+                continue
+            target = folder.joinpath(*map(safe_name, steps))
+            target.parent.mkdir(parents=True, exist_ok=True)
+            with archive.open(member) as source, target.open("xb") as copy:
+                shutil.copyfileobj(source, copy)
+            require_plain_data(target, f"{name}: {target.name}")
+
+
+def safe_name(name: str) -> str:
+    """Without the characters that Windows forbids, or that pyogrio takes for part of a URL."""
+    return re.sub(r'[\x00-\x1f<>:"|?*!;]', "_", name)

@@ -17,11 +17,10 @@ from xml.parsers import expat
 
 from georisk.errors import StudyError
 from georisk.study.files import limits
-from georisk.study.files.archive import safe_name
-from georisk.study.files.encoding import WESTERN, decode, mostly_utf8, warn_of_code_page
 from georisk.study.files.gdal import GdalFile
-from georisk.study.files.local import REMEDY, files_of, require_plain_data, sidecar
+from georisk.study.files.local import REMEDY, files_of, require_plain_data, safe_name, sidecar
 from georisk.study.notes import Notes, refusing
+from georisk.study.spelling import WESTERN, decode, mostly_utf8, warn_of_code_page
 
 _AGAIN = "Save it again."
 _POINT_OR_LINE = re.compile(r"<(\w+:)?(Point|MultiPoint|MultiCurve|LineString|Curve)[\s>]")

@@ -8,7 +8,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from georisk.study.fields.definitions import GEOMETRIES, Columns, Field
-from georisk.study.fields.shapes import usable_shapes
+from georisk.study.files.shapes import usable_shapes
 from georisk.study.frame import Frame
 from georisk.study.layers.placement import FAR_M, localised
 from georisk.study.layers.tables import Table

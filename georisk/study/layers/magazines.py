@@ -18,8 +18,7 @@ from georisk.study.fields.cells import MIXED
 from georisk.study.fields.definitions import Columns
 from georisk.study.layers.tables import SAME, Table
 from georisk.study.notes import Doubt, Notes, listed
-from georisk.study.own_entries import given_sources
-from georisk.study.settings import Settings
+from georisk.study.settings import Settings, given_sources
 from georisk.study.spelling import plain
 
 _WORST_FIRST = "1.1 1.5 1.6 1.2 1.2.1 1.2.3 1.2.2 1.3 1.3.1 1.3.2 1.4"

@@ -9,8 +9,14 @@ import pandas as pd
 
 from georisk.errors import StudyError
 from georisk.study.fields.cells import Cells, Notation, read_cells
-from georisk.study.fields.columns import keyed, sources_of, warn_of_near_misses
-from georisk.study.fields.definitions import PLACE_COLUMNS, PLANNED_WORDS, Field
+from georisk.study.fields.definitions import (
+    PLACE_COLUMNS,
+    PLANNED_WORDS,
+    Field,
+    keyed,
+    sources_of,
+    warn_of_near_misses,
+)
 from georisk.study.files.part import Part
 from georisk.study.notes import Doubt, Notes, Problems, listed
 from georisk.study.spelling import fits, plain, quoted

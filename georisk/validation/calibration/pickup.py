@@ -9,13 +9,11 @@ import pandas as pd
 from georisk.arrays import Array
 from georisk.errors import StudyError
 from georisk.study.fields.cells import Notation, parse_number, read_cells
-from georisk.study.fields.columns import sources_of
-from georisk.study.fields.definitions import Field
-from georisk.study.files.encoding import decode
+from georisk.study.fields.definitions import Field, sources_of
 from georisk.study.files.limits import Limit
 from georisk.study.files.sheets import read_csv
 from georisk.study.notes import Notes, listed
-from georisk.study.spelling import cell_text, plain, quoted
+from georisk.study.spelling import cell_text, decode, plain, quoted
 
 _FIELDS = (
     Field("range_m", (0.1, 20_000), unit="m"),

@@ -6,8 +6,8 @@ import numpy as np
 
 from georisk.catalogue import BUILT_IN
 from georisk.effects.kingery_bulmash import blast_wave
-from georisk.effects.sources.casings import fragment_kind
-from georisk.effects.sources.fragmentation import gurney_speed, mott_count_above, mott_parameter
+from georisk.effects.sources.casings import gurney_speed, mott_count_above, mott_parameter
+from georisk.effects.sources.pieces import fragment_kind
 from georisk.effects.throw.flight import Air, Paths, fly
 from georisk.effects.throw.geometries import Projectiles, vertical_cylinder, vertical_plane
 from georisk.effects.throw.source import Drag, presented_area

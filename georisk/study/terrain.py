@@ -1,4 +1,7 @@
-"""Elevation models, as published, become one ground surface in true metres."""
+"""Elevation models, as published, become one ground surface in true metres.
+
+Their voids are filled, and their spikes and noise taken out.
+"""
 
 import hashlib
 import math
@@ -9,7 +12,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+import scipy  # which loads scipy.ndimage only for a study that has terrain
 from pyproj import CRS
+from rasterio.fill import fillnodata
 from rasterio.windows import Window
 
 from georisk.arrays import Array
@@ -26,6 +31,11 @@ _AREA_STEP_M = 1000.0
 _MOST_CELLS = 24_000_000
 _EARTH_M = (-500.0, 9000.0)
 _BLEND_CELLS = 3  # of the coarser model, where a finer one ends
+_HARMLESS_NOISE_M = 0.1
+_HARMLESS_SLOPE = 0.008  # of the noise that is left
+_LEAST_SPIKE_M = 2.0
+_SD_PER_MEAN_DEVIATION = 1.52  # of a normal distribution, without the largest tenth
+_NEIGHBOURS = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], bool)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +51,10 @@ class Sheet:
 
     def sample(self, values: Array, x_m: Array, y_m: Array, beyond: float | None = None) -> Array:
         """Bilinear. Past the sheet its edge continues level, unless `beyond` gives a value."""
-        from scipy.ndimage import map_coordinates
-
         terms = _terms(x_m, y_m)
         column, row = (sum(c * t for c, t in zip(fit, terms, strict=True)) for fit in self.to_cells)
         edge = {"mode": "nearest"} if beyond is None else {"mode": "grid-constant", "cval": beyond}
-        return map_coordinates(values, [row, column], output=float, order=1, **edge)
+        return scipy.ndimage.map_coordinates(values, [row, column], output=float, order=1, **edge)
 
 
 def _terms(x_m: Array, y_m: Array) -> list[Array]:
@@ -135,8 +143,6 @@ def _metres_per_unit(file: RasterFile, keys: Layer, notes: Notes) -> float:
 def _sheet(
     tiles: list[tuple[RasterFile, float]], frame: Frame, x_m: Array, y_m: Array, notes: Notes
 ) -> Sheet | None:
-    from georisk.study.terrain.cleaning import cleaned
-
     first = tiles[0][0]
     x, y = transformer(frame.local, first.crs).transform(x_m, y_m)
     if not np.isfinite([x, y]).all():
@@ -171,7 +177,7 @@ def _sheet(
     origin = ", ".join(file.origin for file, _ in tiles)
     if every > 1:
         notes.assume(f"{origin} is too fine to hold whole, and is read every {resolution_m:.2g} m.")
-    return Sheet(*cleaned(heights, resolution_m, origin, notes), fit, resolution_m)
+    return Sheet(*_cleaned(heights, resolution_m, origin, notes), fit, resolution_m)
 
 
 def _check_heights(heights_m: Array, origin: str) -> None:
@@ -180,3 +186,54 @@ def _check_heights(heights_m: Array, origin: str) -> None:
             f"{origin} holds a height of {impossible:g} m. If that marks a void, set it as the "
             'file\'s nodata value; if heights are in feet, set height_unit = "ft".'
         )
+
+
+def _cleaned(heights_m: Array, cell_m: float, origin: str, notes: Notes) -> tuple[Array, Array]:
+    """The heights without gaps, and how many cells each lies inside the model's edge."""
+    noise_m = _noise_m(heights_m)
+    known = np.isfinite(heights_m)
+    inside = known if known.all() else scipy.ndimage.binary_fill_holes(known)
+    voids = int((inside & ~known).sum())
+    if voids:
+        notes.warn(f"{origin}: {voids:,} void cells were filled from the ground around them.")
+        filled = fillnodata(np.nan_to_num(heights_m), known, max_search_distance=max(known.shape))
+        heights_m = np.where(inside, filled, np.nan)
+    if not inside.all():
+        nearest = scipy.ndimage.distance_transform_edt(~inside, False, False, return_indices=True)
+        heights_m = heights_m[tuple(nearest)]
+    heights_m = _without_spikes(heights_m, max(_LEAST_SPIKE_M, cell_m, 4 * noise_m), origin, notes)
+
+    if noise_m > max(_HARMLESS_NOISE_M, _HARMLESS_SLOPE * cell_m):
+        # The slope of white noise under a Gaussian filter falls with the square of its width.
+        width = math.sqrt(noise_m / (cell_m * _HARMLESS_SLOPE * math.sqrt(8 * math.pi)))
+        heights_m = scipy.ndimage.gaussian_filter(heights_m, width, mode="nearest")
+        notes.assume(
+            f"{origin} scatters by about {noise_m:.1f} m from cell to cell, and is smoothed over "
+            f"{width * cell_m:.0f} m. Narrower banks count only if they are drawn as barricades."
+        )
+    depth = scipy.ndimage.distance_transform_cdt(np.pad(inside, 1))[1:-1, 1:-1]
+    return heights_m.astype(np.float32), depth.clip(0, np.iinfo(np.uint16).max).astype(np.uint16)
+
+
+def _noise_m(heights_m: Array) -> float:
+    """From second differences along both axes, which real slopes and ridges hardly enter."""
+    if min(heights_m.shape) < 3:
+        return 0.0
+    rows = np.arange(0, len(heights_m) - 2, max(len(heights_m) // 300, 1))
+    down = heights_m[rows] - 2 * heights_m[rows + 1] + heights_m[rows + 2]
+    residual = np.abs(np.diff(down, 2, axis=1)) / 6
+    residual = np.sort(residual[np.isfinite(residual)])
+    # A median would be 0 for heights rounded to whole metres, and a mean would see the cliffs.
+    usual = residual[: int(0.9 * len(residual))]
+    return float(usual.mean()) * _SD_PER_MEAN_DEVIATION if len(usual) else 0.0
+
+
+def _without_spikes(heights_m: Array, least_m: float, origin: str, notes: Notes) -> Array:
+    highest, lowest = (
+        extreme(heights_m, footprint=_NEIGHBOURS, mode="mirror")
+        for extreme in (scipy.ndimage.maximum_filter, scipy.ndimage.minimum_filter)
+    )
+    spikes = (heights_m > highest + least_m) | (heights_m < lowest - least_m)
+    if spikes.any():
+        notes.warn(f"{origin}: {spikes.sum():,} single-cell spikes and pits were levelled.")
+    return np.where(spikes, (highest + lowest) / 2, heights_m)

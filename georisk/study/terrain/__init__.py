@@ -1,5 +1,0 @@
-"""The ground's heights."""
-
-from georisk.study.terrain.surface import Terrain
-
-__all__ = ["Terrain"]
