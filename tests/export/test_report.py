@@ -242,6 +242,7 @@ def test_page_one_shows_a_hospital_at_half_its_distance_among_worse_standings(tm
     table = Written(outcome_of(site), tmp_path).pages[0].partition("closest of each kind")[2]
     assert re.search(r"St Luke's M1 vulnerable building 680 1,332 51% . tolerated", table)
     assert table.count("refused") == 2
+    assert "1,300 1,332 97%" in table  # 97.6% is rounded down, as in the verdict's reasons
 
 
 def test_imperial_units_reach_tables_and_sentences(planned_house, tmp_path):

@@ -146,7 +146,7 @@ def infringement_columns(report: Report, sites: pd.DataFrame) -> list[Column]:
         Column("Rule", [RULE_TITLES[rule].removesuffix(" distance") for rule in sites["rule"]]),
         Column(f"Has, {length.symbol}", has, "number"),
         Column(f"Needs, {length.symbol}", needs, "number"),
-        shares("Share kept", sites["actual_m"] / sites["required_m"]),
+        shares("Share kept", 100 * sites["actual_m"] / sites["required_m"] // 1 / 100),
         Column("Standing", sites["standing"], "verdict"),
     ]
 
