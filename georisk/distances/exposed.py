@@ -67,14 +67,13 @@ def _buildings(study: Study, notes: Notes) -> GeoDataFrame:
     glazed = layer["glass_fraction"] >= _constant(study, "vulnerable_glass_fraction")
     rule[glazed & (storeys >= _constant(study, "vulnerable_storeys"))] = "vulnerable_building"
     rule[(layer["use"] == "unoccupied") & ~_has_people(layer)] = NO_RULE
-    process = (layer["use"] == "process").to_numpy(bool)
-    rule[process] = "process_building"
+    rule[(layer["use"] == "process").to_numpy(bool)] = "process_building"
     if layer["use"].isna().any():
         notes.assume("For the distance rules, a building whose use is not given is inhabited.")
     height_m = layer["height_m"].fillna(storeys * storey_m)
     return _sites(
         *(study, "building", layer, rule),
-        worker=process | (layer["group"] == "worker").to_numpy(bool),
+        worker=(layer["group"] == "worker").to_numpy(bool),
         height_m=height_m.fillna(_constant(study, "building_height_m")).to_numpy(float),
     )
 

@@ -47,7 +47,7 @@ class Assessment:
 
     @lazy
     def departures(self) -> tuple[str, ...]:
-        return departures_of(self.study)
+        return tuple(departures_of(self.study, self.people.periods))
 
     @lazy
     def without_departures(self) -> str:
@@ -55,7 +55,7 @@ class Assessment:
         if not self.departures:
             return self.verdict.result
         try:
-            return self._assess(as_shipped(self.study)).verdict.result
+            return self._assess(as_shipped(self.study, self.people.periods)).verdict.result
         except StudyError:  # the shipped models cannot judge this depot
             return "incomplete"
 
@@ -63,12 +63,9 @@ class Assessment:
     def notes(self) -> Notes:
         """All but those on the maps."""
         notes = self.study.notes()
-        for more in (
-            self._notes_on_people,
-            self.depot.notes(),
-            notes_on(self.verdict, self.depot, self.people),
-        ):
-            notes.add(more)
+        notes.add(self._notes_on_people)
+        notes.add(self.depot.notes())
+        notes.add(notes_on(self.verdict, self.depot, self.people))
         if WORST_FIRST.index(self.without_departures) < WORST_FIRST.index(self.verdict.result):
             notes.doubt(
                 Doubt.DEPARTURES,

@@ -60,18 +60,11 @@ def checks_of(layout: Layout, risks: SiteRisks, group: GroupRisk) -> Iterator[Ch
             value = float(risks.judged[worst])
             yield Check(f"Individual risk, {name}", value, limit, binding, sentence, site[worst])
     yield from _indoors(layout, risks)
+    toll, worker_toll = group.expected_fatalities_per_year, group.worker_fatalities_per_year
     for name, value, limit in (
         ("The highest risk of death to a worker", group.worker_individual_risk, criteria.worker),
-        (
-            "The expected toll among the public",
-            group.expected_fatalities_per_year,
-            criteria.expected_public,
-        ),
-        (
-            "The expected toll among workers",
-            group.worker_fatalities_per_year,
-            criteria.expected_workers,
-        ),
+        ("The expected toll among the public", toll, criteria.expected_public),
+        ("The expected toll among workers", worker_toll, criteria.expected_workers),
     ):
         if limit is not None:
             sentence = f"{name} is {value:.2e} a year, and must be under {limit:.3g}."

@@ -1,6 +1,5 @@
 """What a verdict rests on: the doubts that could overturn it, and what had to be assumed."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +10,12 @@ from georisk.distances.layout import Layout, Separation
 from georisk.errors import StudyError
 from georisk.licensing.checks import INDOORS
 from georisk.licensing.infringements import waivers_of
-from georisk.licensing.reasons import counted, named, shortfall
-from georisk.licensing.verdict import Verdict, has_neighbours
+from georisk.licensing.reasons import counted, infringed, named, shortfalls, worst_first
+from georisk.licensing.verdict import Verdict
 from georisk.risk.depot import Depot
 from georisk.risk.people.census import population_of
 from georisk.risk.people.model import People
+from georisk.study.labels import labels_of
 from georisk.study.model import Magazine, Study
 from georisk.study.notes import Doubt, Notes, listed
 
@@ -31,6 +31,7 @@ def notes_on(verdict: Verdict, depot: Depot, people: People) -> Notes:
     _note_quantities(verdict, notes)
     _note_short_data(verdict, notes)
     _note_empty_dwellings(verdict, people, notes)
+    _note_workers(verdict, people, notes)
     _note_dense_area(verdict, notes)
     _note_models(verdict, depot, notes)
     _note_contents(verdict.layout, verdict.separation, notes)
@@ -47,33 +48,25 @@ def fits_kg(magazine: Magazine, study: Study) -> float:
     return study.constants.number("licensing.most_loading") * magazine.store.volume_m3
 
 
-def _some_of(layout: Layout, sites: Array) -> str:
-    """Counted, with the first few named."""
-    more = "; and others" * (len(sites) > _MOST_NAMED)
-    return f"{counted(layout, sites)} ({named(layout, sites[:_MOST_NAMED])}{more})"
+def _some_of(layout: Layout, sites: Array, first: str = "") -> str:
+    """The first few by name, and all counted if there are more."""
+    first = first or named(layout, sites[:_MOST_NAMED])
+    return first if len(sites) <= _MOST_NAMED else f"{counted(layout, sites)}, among them {first}"
 
 
 def _note_infringements(verdict: Verdict, notes: Notes) -> None:
-    layout, separation, standing = verdict.layout, verdict.separation, verdict.standing
-    short = separation.infringements
-    references = waivers_of(layout, short, separation.group_of, notes)
-    if standing.waived.any():
-        waived = np.flatnonzero(standing.waived).tolist()
-        each = (
-            f'"{references[k]}" waives the distance to {shortfall(layout, separation, k)}'
-            for k in waived
-        )
-        notes.doubt(Doubt.WAIVED, " ".join(each))
-    rows = np.flatnonzero(standing.names == "tolerated")
-    if len(rows):
-        by_shortfall = short.site[
-            rows[np.argsort((short.actual_m / short.required_m)[rows], kind="stable")]
-        ]
-        sites = np.array(list(dict.fromkeys(by_shortfall.tolist())))
+    layout, short, standing = verdict.layout, verdict.separation.infringements, verdict.standing
+    references = waivers_of(layout, short, verdict.separation.group_of, notes)
+    if len(rows := worst_first(short, standing.waived)):
+        each = zip(references[rows], shortfalls(layout, short, rows), strict=True)
         notes.doubt(
-            Doubt.TOLERATED,
-            f"An infringed safety distance is tolerated on the risk at {_some_of(layout, sites)}.",
+            Doubt.WAIVED, " ".join(f'"{by}" waives the distance to {to}' for by, to in each)
         )
+    if len(rows := worst_first(short, standing.names == "tolerated")):
+        rows = rows[np.sort(np.unique(short.site[rows], return_index=True)[1])]
+        first = "; ".join(infringed(layout, short, rows[:_MOST_NAMED]))
+        sites = _some_of(layout, short.site[rows], first)
+        notes.doubt(Doubt.TOLERATED, f"An infringed safety distance is tolerated at {sites}.")
     if (verdict.risks.exposed.kind[short.site] == "road").any():
         notes.assume("A road has no limit of individual risk. Its users count in the group risk.")
 
@@ -86,11 +79,8 @@ def _note_risks(verdict: Verdict, notes: Notes) -> None:
     sites = np.flatnonzero(lethality >= layout.study.constants.number("licensing.lethal_share"))
     if len(sites):
         sites = sites[np.argsort(-lethality[sites], kind="stable")]
-        notes.doubt(
-            Doubt.LETHAL,
-            f"Outside the safety distances, an accident would kill up to {lethality.max():.0%} of "
-            f"those at {_some_of(layout, sites)}.",
-        )
+        text = f"Outside the safety distances, an accident would kill up to {lethality.max():.0%}"
+        notes.doubt(Doubt.LETHAL, f"{text} of those at {_some_of(layout, sites)}.")
     for check in verdict.checks:
         if check.outcome == "advice" and check.sentence:
             text = f"{check.sentence} {check.detail(layout)}".strip()
@@ -109,60 +99,59 @@ def _note_quantities(verdict: Verdict, notes: Notes) -> None:
 
 def _note_short_data(verdict: Verdict, notes: Notes) -> None:
     study, inside = verdict.layout.study, verdict.inside
-
-    def unsurveyed(rules: Iterable[str]) -> shapely.Geometry:
-        area = shapely.union_all([inside[rule] for rule in rules])
-        return area if study.survey is None else area - study.survey
-
-    people = (study.buildings, study.zoning, population_of(study))
-    for what, layers, area in (
-        ("buildings, population and zoning", people, unsurveyed(inside)),
-        ("roads", [study.roads], unsurveyed(["traffic_route"])),
-    ):
+    people = [study.buildings, population_of(study)]
+    if any(map(len, people)):  # zoning alone does not tell what stands in it
+        people.append(study.zoning)
+    routes = ["traffic_route", "busy_route", "inhabited_building"]
+    for what, layers, rules in (("people", people, inside), ("roads", [study.roads], routes)):
         shapes = np.concatenate([layer.geometry.to_numpy() for layer in layers])
-        if len(shapes) or (layers is people and has_neighbours(verdict.layout)):
-            beyond = (
-                area - shapely.convex_hull(shapely.geometrycollections(shapes))
-                if len(shapes)
-                else area
-            )
-            if beyond.area > 0:
-                middle = np.mean([(m.x_m, m.y_m) for m in study.magazines], axis=0)
-                east, north = (shapely.get_coordinates(beyond) - middle).T
-                sides = _SIDES[
-                    np.unique(np.round(np.arctan2(east, north) / (np.pi / 2)).astype(int) % 4)
-                ]
-                notes.doubt(
-                    Doubt.SHORT_DATA,
-                    f"The {what} seem to stop short of the distance arcs to the "
-                    f"{', '.join(sides)}.",
-                )
-    if (
-        not len(study.roads)
-        and unsurveyed(["traffic_route", "busy_route", "inhabited_building"]).area > 0
-    ):
-        notes.doubt(
-            Doubt.NO_ROADS,
-            "There is no roads layer, so the traffic route distances were not checked.",
-        )
+        beyond = shapely.union_all([inside[rule] for rule in rules])
+        for known in (study.survey, shapely.GeometryCollection(list(shapes)).convex_hull):
+            beyond = beyond - known if known else beyond
+        if beyond.area and len(shapes):
+            middle = np.mean([(m.x_m, m.y_m) for m in study.magazines], axis=0)
+            quarters = np.arctan2(*(shapely.get_coordinates(beyond) - middle).T) / (np.pi / 2)
+            sides = ", ".join(_SIDES[np.unique(quarters.round().astype(int) % 4)])
+            text = f"The data on {what} seem to stop short of the distance arcs to the {sides}."
+            notes.doubt(Doubt.SHORT_DATA, text)
+        elif beyond.area and what == "roads":
+            text = "There is no roads layer, so the traffic route distances were not checked."
+            notes.doubt(Doubt.NO_ROADS, text)
+        elif beyond.area:
+            text = "No buildings or population are given, so nobody lives inside the distance arcs."
+            notes.doubt(Doubt.SHORT_DATA, text)
+
+
+def _inside_arcs(verdict: Verdict, shapes: Array) -> Array:
+    arcs = shapely.union_all(list(verdict.inside.values()) if len(shapes) else [])
+    shapely.prepare(arcs)
+    return shapely.intersects(arcs, shapes)
 
 
 def _note_empty_dwellings(verdict: Verdict, people: People, notes: Notes) -> None:
-    table = people.buildings
-    empty = np.flatnonzero(
-        (table["use"] == "residential") & (table["people_source"] == "none") & table["habitable"]
-    )
-    arcs = shapely.union_all(list(verdict.inside.values()))
-    shapely.prepare(arcs)
-    empty = empty[shapely.intersects(arcs, verdict.layout.shapes[empty])]
-    if len(empty):
-        empty = empty[np.argsort(-verdict.risks.at_sites[empty], kind="stable")]
-        notes.doubt(
-            Doubt.EMPTY_DWELLINGS,
-            "Inside the distance arcs the population layer puts nobody in "
-            f"{_some_of(verdict.layout, empty)}, "
-            "taken as dwellings, so the group risk may be too low.",
-        )
+    table, layout = people.buildings, verdict.layout
+    dwelling = (table["use"] == "residential") & table["habitable"]
+    empty = np.flatnonzero(dwelling & (table["people_source"] == "none"))
+    if len(empty := empty[_inside_arcs(verdict, layout.shapes[empty])]):
+        some = _some_of(layout, empty[np.argsort(-verdict.risks.at_sites[empty], stable=True)])
+        text = "The group risk may be too low, as dwellings inside the distance arcs are left empty"
+        notes.doubt(Doubt.EMPTY_DWELLINGS, f"{text}: {some}.")
+
+
+def _note_workers(verdict: Verdict, people: People, notes: Notes) -> None:
+    """The tag frees people from the public's limits, so it needs a workplace to bear it out."""
+    study, limit = verdict.layout.study, verdict.risks.criteria.public_planned or np.inf
+    features, buildings = population_of(study), study.buildings
+    in_the_open = features["id"].isin(people.id[(people.kind == "ground") & people.worker])
+    no_use = (buildings["group"] == "worker") & buildings["use"].isna()
+    for kind, layer in (("building", buildings[no_use]), ("population", features[in_the_open])):
+        if verdict.group.worker_individual_risk < limit:
+            layer = layer[_inside_arcs(verdict, layer.geometry.to_numpy())]
+        if len(layer):
+            first = "; ".join(labels_of(study, kind, layer[:_MOST_NAMED], in_full=True))
+            first += f"; and {len(layer) - _MOST_NAMED:,} more" * (len(layer) > _MOST_NAMED)
+            text = "The public's limits are not applied to people tagged as workers at"
+            notes.doubt(Doubt.WORKERS, f"{text} {first}, where no workplace is given.")
 
 
 def _note_dense_area(verdict: Verdict, notes: Notes) -> None:
@@ -177,17 +166,11 @@ def _note_dense_area(verdict: Verdict, notes: Notes) -> None:
     }
     if longer and not rules.is_set_by_study("settings.dense_area"):
         other = Layout(layout.study, layout.sites, dense)
-        sites = [
-            other.infringements({k: separation.magazines[k] for k in group}).site
-            for group in longer
-        ]
+        found = (other.infringements({k: separation.magazines[k] for k in g}).site for g in longer)
         notes.assume("The depot is taken not to lie in a densely built area.")
-        if len(added := np.setdiff1d(np.concatenate(sites), separation.infringements.site)):
-            notes.doubt(
-                Doubt.DENSE_AREA,
-                "In a densely built area longer distances hold, which would take in "
-                f"{counted(layout, added)} more.",
-            )
+        if len(added := np.setdiff1d(np.concatenate([*found]), separation.infringements.site)):
+            text = "In a densely built area longer distances hold, which would also take in"
+            notes.doubt(Doubt.DENSE_AREA, f"{text} {counted(layout, added)}.")
 
 
 def _note_models(verdict: Verdict, depot: Depot, notes: Notes) -> None:
@@ -195,15 +178,14 @@ def _note_models(verdict: Verdict, depot: Depot, notes: Notes) -> None:
     for text, magazines in depot.outside_models().items():
         matters = any(_has_sites_near(verdict, row_of[magazine.id]) for magazine in magazines)
         names = listed([magazine.label for magazine in magazines], most=50)
-        notes.doubt_if(matters, Doubt.MODEL_RANGE, f"Magazine {names}: {text}")
+        notes.doubt_if(matters, Doubt.MODEL_RANGE, f"{names}: {text}")
 
 
 def _has_sites_near(verdict: Verdict, magazine: int) -> bool:
     """Whether it matters to a site, or has one inside its distance even if it all detonates."""
-    layout, separation, exposed = verdict.layout, verdict.separation, verdict.risks.exposed
+    layout, separation = verdict.layout, verdict.separation
     event = separation.grouping.groups.index(separation.group_of[magazine])
-    highest = verdict.risks.lethalities[event].at_sites[exposed.occupied].max(initial=0)
-    if highest >= layout.study.constants.number("licensing.matters_from"):
+    if verdict.risks.deadliest[event] >= layout.study.constants.number("licensing.matters_from"):
         return True
     group = {k: separation.magazines[k] for k in separation.group_of[magazine]}
     if np.isin(separation.infringements.magazine, list(group)).any():

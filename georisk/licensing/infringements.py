@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from itertools import compress
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -13,18 +14,30 @@ from georisk.distances.layout import Infringements, Layout, Separation
 from georisk.lazy import lazy
 from georisk.licensing.checks import Check
 from georisk.licensing.criteria import REACHED
-from georisk.licensing.reasons import Reason, counted, worst_shortfall
+from georisk.licensing.reasons import Reason, infringed, on_sites
 from georisk.licensing.site_risks import SiteRisks
-from georisk.study.labels import labels_of
 from georisk.study.notes import Notes, listed
 
 _BANS = {
-    "internal": "The depot is not internally safe: a workshop is too close to a magazine",
-    "new": (
-        "What is only planned, or above the licensed quantity, may never break a safety distance"
-    ),
-    "existing": "These rules let no risk excuse a safety distance, only an authority's waiver",
+    "internal": "The depot is not internally safe: a workshop is too close to a magazine. This "
+    "concerns {}.",
+    "new": "What is only planned, or above the licensed quantity, may never break a safety "
+    "distance. This concerns {}.",
+    "existing": "A safety distance is not kept to {}. These rules let no risk excuse that, only an "
+    "authority's waiver.",
 }
+
+
+class _Test(NamedTuple):
+    """One that an existing infringement must pass."""
+
+    failed: Array
+    outcome: str
+    cause: str
+    why: str
+    detail: str = ""
+    events: Array | bool = False
+    """Those that worsen it, beside those that matter to its sites."""
 
 
 def waivers_of(
@@ -35,15 +48,13 @@ def waivers_of(
     row_of = {magazine.id: k for k, magazine in enumerate(layout.study.magazines)}
     for waiver in layout.study.settings.accepted:
         sites = np.flatnonzero(layout.sites["id"] == waiver.exposed)
-        rows = np.isin(found.magazine, group_of.get(row_of[waiver.magazine], ())) & np.isin(
-            found.site, sites
-        )
+        group = group_of.get(row_of[waiver.magazine], ())
+        rows = np.isin(found.magazine, group) & np.isin(found.site, sites)
+        own = waiver.exposed in row_of and not len(sites)
         opening = f'The waiver "{waiver.reference}" of {waiver.magazine} for {waiver.exposed}'
         if rows.sum() > 1:
             notes.warn(f"{opening} is not applied, as several layers have that id. Change one id.")
-        elif (found.status[rows] == "internal").any() or (
-            waiver.exposed in row_of and not len(sites)
-        ):
+        elif own or (found.status[rows] == "internal").any():
             notes.warn(f"{opening} is not applied: no distance within the depot can be waived.")
         elif not rows.any():
             notes.warn(f"{opening} is not needed: that distance is kept.")
@@ -58,12 +69,10 @@ def banned(layout: Layout, found: Infringements, references: Array) -> Array:
     return ~excusable & ~references.astype(bool)
 
 
-def ban_reasons(layout: Layout, separation: Separation, refused: Array) -> Iterator[Reason]:
-    short = separation.infringements
-    for status, opening in _BANS.items():
+def ban_reasons(layout: Layout, short: Infringements, refused: Array) -> Iterator[Reason]:
+    for status, text in _BANS.items():
         if (among := refused & (short.status == status)).any():
-            text = f"{opening}. This concerns {counted(layout, short.site[among])}."
-            yield Reason("fail", text, worst_shortfall(layout, separation, among))
+            yield on_sites(layout, short, among, "fail", text)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +111,8 @@ class Standing:
     @lazy
     def names(self) -> Array:
         """refused, undecided, tolerated or waived."""
-        return self._select(["refused"] * 3 + ["undecided"] * 3 + ["waived"], "tolerated")
+        tests = ("refused" if test.outcome == "fail" else "undecided" for test in self._tests)
+        return self._select(["refused", "refused", *tests, "waived"], "tolerated")
 
     @lazy
     def passes(self) -> Array:
@@ -110,113 +120,97 @@ class Standing:
 
     @lazy
     def causes(self) -> Array:
-        words = [
-            "No risk may excuse it",
-            "The risk reaches a limit",
-            "The risk indoors reaches the limit",
-            "An accident would be too deadly here",
-            "The group risk reaches its line",
-            "The frequency of an accident is not given",
-            "An authority has waived it",
-        ]
+        words = ["No risk may excuse it", "The risk reaches a limit"]
+        words += [*(test.cause for test in self._tests), "An authority has waived it"]
         return self._select(words, "The risk is under the limits")
 
-    @property
-    def is_open_at_any_frequency(self) -> bool:
-        too_deadly, _, no_frequency = self._open
-        return bool((too_deadly | no_frequency).any())
-
     def limit_share(self) -> tuple[float, float]:
-        """The highest shares that the tests add: of a limit that fails, and of the FN line."""
+        """The highest shares that the tests add: of a limit that fails, and of one that is open.
+
+        The second is infinite where a question stays open at any frequency.
+        """
         site, check = self.separation.infringements.site[self.tested], self.group_check
         line = check.value / (check.limit * REACHED) if check and len(site) else 0.0
-        return float(self.risks.indoor_share[site].max(initial=0)), line
+        always = np.inf if (self._too_deadly | self._no_frequency).any() else 0.0
+        failing = float(self.risks.indoor_share[site].max(initial=0))
+        return failing, float(self.risks.worker_share[site].max(initial=max(line, always)))
 
     def reasons(self) -> Iterator[Reason]:
         """Why the infringements that are tested do not pass."""
-        too_deadly, over_line, no_frequency = self._open
-        share = self._constant("lethal_share")
-        if (among := self._over_indoors & ~self._over).any():
-            yield self._reason("fail", among, "Indoors, the risk of death there reaches the limit.")
-        if too_deadly.any():
-            yield self._reason(
-                "incomplete",
-                too_deadly,
-                f"An accident would kill {share:.0%} or more of those there, which no frequency "
-                "excuses. The authority must decide whether to waive the distance.",
-                f"At the worst it would kill {self.lethality[too_deadly].max():.0%}. A waiver "
+        short, groups = self.separation.infringements, self.separation.grouping.groups
+        for test in (test for test in self._tests if test.failed.any()):
+            text = f"A safety distance is not kept to {{}}. {test.why}"
+            reason = on_sites(self.layout, short, test.failed, test.outcome, text)
+            worsening = compress(groups, self._events_at(test.failed) | test.events)
+            yield reason._replace(
+                detail=f"{reason.detail} {test.detail}".strip(),
+                magazines=frozenset(k for group in worsening for k in group),
+            )
+
+    @lazy
+    def _tests(self) -> tuple[_Test, ...]:
+        risks, site, tested = self.risks, self.separation.infringements.site, self.tested
+        events = compress(risks.events, self._events_at(self._no_frequency))
+        unknown = [m.label for event in events for m in event.magazines if not m.frequency_given]
+        return (
+            _Test(
+                tested & (risks.indoor_share[site] >= 1) & ~self._over,
+                *("fail", "The risk indoors reaches the limit"),
+                "Indoors, the risk of death there reaches the limit.",
+            ),
+            _Test(
+                self._too_deadly,
+                *("incomplete", "An accident would be too deadly here"),
+                f"An accident would kill {self._constant('lethal_share'):.0%} or more of those "
+                "there, so the authority must decide whether to waive the distance.",
+                f"Up to {self.lethality[self._too_deadly].max(initial=0):.0%} would die. A waiver "
                 "goes under [[accepted]].",
-            )
-        if over_line.any():
-            yield self._reason(
-                "incomplete",
-                over_line,
+            ),
+            _Test(
+                tested & bool(self.group_check and self.group_check.exceeded),
+                *("incomplete", "The group risk reaches its line"),
                 "The group risk is not under its line, so the authority must decide whether to "
-                "accept them.",
-                also=self._events_in_group_risk(),
-            )
-        if no_frequency.any():
-            at_sites = self._matters[:, np.unique(self._column[no_frequency])].any(axis=1)
-            magazines = (
-                m for k in np.flatnonzero(at_sites).tolist() for m in self.risks.events[k].magazines
-            )
-            yield self._reason(
-                "incomplete",
-                no_frequency,
-                "Their risk rests on an assumed frequency of accidents. The authority must decide "
-                "which frequency holds.",
-                "Give it as frequency for "
-                f"{listed([m.label for m in magazines if not m.frequency_given])}.",
-            )
-
-    def _reason(
-        self, outcome: str, among: Array, why: str, detail: str = "", also: Array | bool = False
-    ) -> Reason:
-        concerned = counted(self.layout, self.separation.infringements.site[among])
-        events = np.flatnonzero(self._matters[:, np.unique(self._column[among])].any(axis=1) | also)
-        return Reason(
-            outcome,
-            f"Existing sites lie inside a safety distance: {concerned}. {why}",
-            f"{worst_shortfall(self.layout, self.separation, among)} {detail}".strip(),
-            frozenset(k for event in events for k in self.separation.grouping.groups[event]),
+                "accept that.",
+                events=risks.deadliest >= self._constant("matters_from"),
+            ),
+            _Test(
+                tested & (risks.worker_share[site] >= 1),
+                *("incomplete", "The risk to workers is too high to tolerate"),
+                "The people there are tagged as workers, but their risk is too high to excuse it, "
+                "so the authority must decide whether to waive the distance.",
+            ),
+            _Test(
+                self._no_frequency,
+                *("incomplete", "The frequency of an accident is not given"),
+                "The risk there rests on an assumed frequency of accidents, so the authority must "
+                "decide which frequency holds.",
+                f"Give it as frequency for {listed(unknown)}.",
+            ),
         )
-
-    def _events_in_group_risk(self) -> Array:
-        """Those that matter to any site, and so may add to the FN curve."""
-        highest = np.array(
-            [
-                each.at_sites[self.risks.exposed.occupied].max(initial=0)
-                for each in self.risks.lethalities
-            ]
-        )
-        return highest >= self._constant("matters_from")
 
     def _select(self, words: list[str], otherwise: str) -> Array:
-        cases = [self.banned, self._over, self._over_indoors, *self._open, self.waived]
+        cases = [self.banned, self._over, *(test.failed for test in self._tests), self.waived]
         return np.select(cases, words, otherwise).astype(object)
 
     def _constant(self, name: str) -> float:
         return self.layout.study.constants.number(f"licensing.{name}")
+
+    def _events_at(self, among: Array) -> Array:
+        """Whether each event matters to the site of one of these."""
+        return np.asarray(self._matters[:, np.unique(self._column[among])].any(axis=1))
 
     @lazy
     def _over(self) -> Array:
         return self.risks.over[self.separation.infringements.site] | self.over_a_limit
 
     @lazy
-    def _over_indoors(self) -> Array:
-        return self.tested & (self.risks.indoor_share[self.separation.infringements.site] >= 1)
+    def _too_deadly(self) -> Array:
+        return self.tested & (self.lethality >= self._constant("lethal_share") * REACHED)
 
     @lazy
-    def _open(self) -> tuple[Array, Array, Array]:
-        """Those that are too deadly, over the FN line, and resting on a default frequency."""
-        assumed = [
-            not all(m.frequency_given for m in event.magazines) for event in self.risks.events
-        ]
-        return (
-            self.tested & (self.lethality >= self._constant("lethal_share") * REACHED),
-            self.tested & bool(self.group_check and self.group_check.outcome == "advice"),
-            self.tested & self._matters[np.array(assumed, bool)].any(axis=0)[self._column],
-        )
+    def _no_frequency(self) -> Array:
+        given = [all(m.frequency_given for m in event.magazines) for event in self.risks.events]
+        return self.tested & self._matters[~np.array(given)].any(axis=0)[self._column]
 
     @lazy
     def _matters(self) -> Array:
@@ -242,10 +236,9 @@ class Standing:
 
     @lazy
     def _event(self) -> Array:
-        event_of = np.empty(len(self.separation.magazines), int)
-        for event, group in enumerate(self.separation.grouping.groups):
-            event_of[list(group)] = event
-        return event_of[self.separation.infringements.magazine]
+        groups = self.separation.grouping.groups
+        event_of = {k: event for event, group in enumerate(groups) for k in group}
+        return np.array([event_of[k] for k in self.separation.infringements.magazine], int)
 
 
 def infringement_layer(standing: Standing) -> GeoDataFrame:
@@ -254,26 +247,21 @@ def infringement_layer(standing: Standing) -> GeoDataFrame:
     short, magazines = separation.infringements, separation.magazines
     ids, labels = np.array([(magazine.id, magazine.label) for magazine in magazines], object).T
     outlines = np.array([magazine.outline for magazine in magazines])
-    by_shortfall = sorted(
-        separation.grouping.links, key=lambda link: link.required_m - link.actual_m
-    )
-    links = np.array(
-        sorted({link.acceptor: link for link in by_shortfall}.values()), float
-    ).reshape(-1, 4)
+    ranked = sorted(separation.grouping.links, key=lambda link: link.required_m - link.actual_m)
+    links = np.reshape(sorted({link.acceptor: link for link in ranked}.values()), (-1, 4))
     donor, acceptor = links[:, :2].astype(int).T
-    infringed, row = np.unique(short.site, return_inverse=True)
-    sites = layout.sites.iloc[infringed]
-    site_labels = np.array(labels_of(layout.study, sites["kind"].to_numpy(), sites), object)
+    sites = layout.sites.iloc[short.site]
+    site_labels = infringed(layout, short, np.arange(len(sites)), in_full=False)
 
     def both(of_links: Any, of_sites: Any, kind: type = object) -> Array:
         return np.concatenate([np.full(len(links), of_links, kind), np.asarray(of_sites, kind)])
 
     columns = {
         "magazine": both(ids[donor], ids[short.magazine]),
-        "exposed": both(ids[acceptor], sites["id"].to_numpy()[row]),
-        "exposed_label": both(labels[acceptor], site_labels[row]),
-        "kind": both("magazine", sites["kind"].to_numpy()[row]),
-        "rule": both("inter_magazine", sites["rule"].to_numpy()[row]),
+        "exposed": both(ids[acceptor], sites["id"]),
+        "exposed_label": both(labels[acceptor], site_labels),
+        "kind": both("magazine", sites["kind"]),
+        "rule": both("inter_magazine", sites["rule"]),
         "required_m": both(links[:, 2], short.required_m, float),
         "actual_m": both(links[:, 3], short.actual_m, float),
         "status": both("internal", short.status),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from georisk.arrays import Array
-from georisk.distances.layout import Layout, Separation
+from georisk.distances.layout import Infringements, Layout, Separation
 from georisk.distances.rule_set import RULE_TITLES
 from georisk.study.labels import labels_of
 from georisk.study.notes import listed
@@ -39,32 +39,36 @@ def counted(layout: Layout, sites: Array) -> str:
 
 
 def named(layout: Layout, sites: Sequence[int] | Array) -> str:
+    """Each placed from its nearest magazine."""
     some = layout.sites.iloc[sites]
-    return "; ".join(labels_of(layout.study, some["kind"].to_numpy(), some))
+    return "; ".join(labels_of(layout.study, some["kind"].to_numpy(), some, in_full=True))
 
 
-def _apart(actual_m: float, required_m: float) -> tuple[str, str]:
-    """With as many decimals as it takes to tell them apart."""
-    digits = next((d for d in (0, 1) if round(actual_m, d) < round(required_m, d)), 2)
-    return f"{actual_m:,.{digits}f} m", f"{required_m:,.{digits}f} m"
+def infringed(layout: Layout, short: Infringements, rows: Array, in_full: bool = True) -> list[str]:
+    """The sites, each placed from the magazine that governs, as its distance was measured."""
+    some = layout.sites.iloc[short.site[rows]].assign(geometry=short.part[rows])
+    return labels_of(layout.study, some["kind"].to_numpy(), some, short.magazine[rows], in_full)
 
 
-def shortfall(layout: Layout, separation: Separation, row: int) -> str:
-    """One infringement, in words."""
-    short = separation.infringements
-    site, magazine = short.site[row], separation.magazines[short.magazine[row]]
-    actual, required = _apart(short.actual_m[row], short.required_m[row])
-    return (
-        f"{named(layout, [site])}: it lies {actual} from {magazine.label}, where the "
-        f"{RULE_TITLES[layout.sites['rule'][site]]} is {required}, so at "
-        f"{math.floor(100 * short.actual_m[row] / short.required_m[row])}% of that distance."
-    )
+def worst_first(short: Infringements, among: Array) -> Array:
+    """The rows, by the share of its distance that each keeps."""
+    return np.flatnonzero(among)[
+        np.argsort((short.actual_m / short.required_m)[among], stable=True)
+    ]
 
 
-def worst_shortfall(layout: Layout, separation: Separation, among: Array) -> str:
-    short = separation.infringements
-    row = np.flatnonzero(among)[(short.actual_m - short.required_m)[among].argmin()]
-    return f"{'Worst is' if among.sum() > 1 else 'It is'} {shortfall(layout, separation, row)}"
+def shortfalls(layout: Layout, short: Infringements, rows: Array) -> Iterator[str]:
+    for row, label in zip(rows, infringed(layout, short, rows), strict=True):
+        share = math.floor(100 * short.actual_m[row] / short.required_m[row])
+        rule = RULE_TITLES[layout.sites["rule"][short.site[row]]]
+        yield f"{label}, at {share}% of the {rule} of {short.required_m[row]:,.0f} m."
+
+
+def on_sites(layout: Layout, short: Infringements, among: Array, outcome: str, text: str) -> Reason:
+    """A reason about some infringements. It counts their sites at the {} and names the worst."""
+    (worst,) = shortfalls(layout, short, worst_first(short, among)[:1])
+    detail = f"{'The worst' if among.sum() > 1 else 'The site'}: {worst}"
+    return Reason(outcome, text.format(counted(layout, short.site[among])), detail)
 
 
 def spacing_reasons(separation: Separation) -> Iterator[Reason]:
@@ -72,14 +76,14 @@ def spacing_reasons(separation: Separation) -> Iterator[Reason]:
     for group in (group for group in separation.grouping.groups if len(group) > 1):
         # The first link is a cause. Later ones may only follow from the summed quantity.
         link = next(link for link in separation.grouping.links if link.donor in group)
-        actual, required = _apart(link.actual_m, link.required_m)
+        digits = next((d for d in (0, 1) if round(link.actual_m, d) < round(link.required_m, d)), 2)
+        actual, required = (f"{m:,.{digits}f} m" for m in (link.actual_m, link.required_m))
         yield Reason(
             "fail",
             f"The depot is not internally safe: {listed([magazines[k].label for k in group])} are "
             "so close that an accident in one could spread. They are counted as one site.",
             f"{magazines[link.acceptor].label} is {actual} from {magazines[link.donor].label}, "
-            "where "
-            f"the inter-magazine distance is {required}.",
+            f"where the inter-magazine distance is {required}.",
         )
 
 

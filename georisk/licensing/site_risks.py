@@ -152,6 +152,30 @@ class SiteRisks:
         """Each site's highest `share_of_limit`, outdoors or indoors."""
         return self.exposed.highest(self.share_of_limit(self.higher))
 
+    @lazy
+    def worker_share(self) -> Array:
+        """Likewise where people are tagged as workers, for one who is always there.
+
+        The public's limit stands in if the criteria have none for them, or the use is not known.
+        """
+        sites, existing = self.exposed.sites, self._limits[1]
+        limit = np.where(sites["use"].notna(), self.criteria.worker or existing, existing)
+        return (
+            sites["worker"].to_numpy(bool) * self.exposed.highest(self.higher) / (limit * REACHED)
+        )
+
+    @lazy
+    def warned(self) -> Array:
+        """The sites at which the public's risk reaches the warning level."""
+        level = self.criteria.public_warning or np.inf
+        return self.exposed.public & (self.at_sites >= level * REACHED)
+
+    @lazy
+    def deadliest(self) -> Array:
+        """Each event's highest lethality at any site where people stay or pass."""
+        occupied = self.exposed.occupied
+        return np.array([each.at_sites[occupied].max(initial=0) for each in self.lethalities])
+
     def share_of_limit(self, risk: Array) -> Array:
         """At each place, 1 over the factor on all frequencies at which the risk reaches its limit.
 
@@ -171,9 +195,8 @@ class SiteRisks:
     @lazy
     def _planned_from(self) -> Array:
         """At each place, the factor on all frequencies from which the planned limit holds."""
-        added = self._judged(
-            self._sum([e for e in self.events if any(m.is_planned for m in e.magazines)])
-        )
+        planned = [e for e in self.events if any(m.is_planned for m in e.magazines)]
+        added = self._judged(self._sum(planned))
         with np.errstate(divide="ignore", over="ignore"):
             factor = max(self.planned_share, 1e-30) * self._limits[0] / added
         return np.where(self.exposed.planned[self.exposed.site], 0.0, factor)

@@ -20,19 +20,17 @@ from georisk.lazy import lazy
 from georisk.licensing.checks import Check, checks_of
 from georisk.licensing.criteria import REACHED
 from georisk.licensing.infringements import Standing, ban_reasons, banned, waivers_of
-from georisk.licensing.reasons import (
-    NO_APPROVAL,
-    Reason,
-    counted,
-    range_reasons,
-    spacing_reasons,
-    worst_shortfall,
-)
+from georisk.licensing.reasons import NO_APPROVAL, Reason, on_sites, range_reasons, spacing_reasons
 from georisk.licensing.site_risks import SiteRisks
 from georisk.risk.group.fn_curve import GroupRisk
 from georisk.study.notes import Notes
 
 WORST_FIRST = ("fail", "incomplete", "pass")
+_EXCUSED = {
+    "waived": "An authority has waived the safety distance to {}.",
+    "tolerated": "A safety distance is not kept to {}. That is tolerated: nothing there is new, "
+    "and the risk is under the limits.",
+}
 
 
 def headline_of(result: str, conditions: int) -> str:
@@ -47,7 +45,7 @@ class Turning(NamedTuple):
 
     factor: float
     frequency: float
-    """The highest of any magazine, a year, at that factor."""
+    """The highest of any magazine that is not empty, a year, at that factor."""
     result: str
     """From that factor on if it is over 1, and else below it."""
 
@@ -58,44 +56,28 @@ def distance_reasons(layout: Layout, separation: Separation) -> list[Reason]:
     refused = banned(layout, short, waivers_of(layout, short, separation.group_of, Notes()))
     return [
         *spacing_reasons(separation),
-        *ban_reasons(layout, separation, refused),
+        *ban_reasons(layout, short, refused),
         *range_reasons(layout, separation),
         *_unknown_surroundings(layout, separation),
     ]
 
 
-def has_neighbours(layout: Layout) -> bool:
-    """Whether the study gives any buildings, population or zoning."""
-    study = layout.study
-    return any(
-        map(len, (study.buildings, study.population, study.population_rasters, study.zoning))
-    )
-
-
-def is_surveyed(layout: Layout, magazine: int, charges: Sequence[Charge]) -> bool:
+def _is_surveyed(layout: Layout, magazine: int, charges: Sequence[Charge]) -> bool:
     """Whether the survey covers the magazine and all of its arcs."""
     survey, outline = layout.study.survey, layout.study.magazines[magazine].outline
     arcs = (area for *_, area in arcs_of(layout, magazine, charges))
-    return survey is not None and (
-        not charges or bool(shapely.covers(survey, [outline, *arcs]).all())
-    )
+    return survey is not None and (not charges or shapely.covers(survey, [outline, *arcs]).all())
 
 
 def _unknown_surroundings(layout: Layout, separation: Separation) -> Iterator[Reason]:
-    if has_neighbours(layout):
+    study, charges = layout.study, enumerate(separation.charges)
+    if any(map(len, (study.buildings, study.population, study.population_rasters, study.zoning))):
         return
-    unknown = frozenset(
-        k for k, held in enumerate(separation.charges) if not is_surveyed(layout, k, held)
-    )
-    if unknown:
-        text = "Nothing around the depot is given" + " but roads" * bool(len(layout.study.roads))
-        if layout.study.survey is not None:
-            text += ", and the survey does not cover the distance arcs"
-        remedy = (
-            "Add buildings, population or zoning, or a survey layer over the arcs if nobody is "
-            "there."
-        )
-        yield Reason("incomplete", f"{text}. {remedy}", magazines=unknown)
+    if unknown := frozenset(k for k, held in charges if not _is_surveyed(layout, k, held)):
+        text = "Nothing around the depot is given" + " but roads" * bool(len(study.roads))
+        text += ", and the survey does not cover the distance arcs" * (study.survey is not None)
+        text += ". Add buildings, population or zoning, or a survey layer over the arcs if nobody "
+        yield Reason("incomplete", f"{text}is there.", magazines=unknown)
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,18 +126,9 @@ class Verdict:
     @lazy
     def at_sites(self) -> Array:
         """compatible, tolerated or incompatible, for each exposed site."""
-        every, site, risks = (
-            np.arange(len(self.layout.sites)),
-            self.separation.infringements.site,
-            self.risks,
-        )
-        warned = risks.exposed.public & (
-            risks.at_sites >= (risks.criteria.public_warning or np.inf) * REACHED
-        )
-        cases = [
-            risks.over | np.isin(every, site[~self.standing.passes]),
-            warned | np.isin(every, site),
-        ]
+        every, site = np.arange(len(self.layout.sites)), self.separation.infringements.site
+        barred = self.risks.over | np.isin(every, site[~self.standing.passes])
+        cases = [barred, self.risks.warned | np.isin(every, site)]
         return np.select(cases, ["incompatible", "tolerated"], "compatible").astype(object)
 
     @lazy
@@ -170,12 +143,9 @@ class Verdict:
     def limit_shares(self) -> tuple[float, float]:
         """The highest share of a limit at which it fails, and of one at which it is incomplete."""
         failing, open_question = self.standing.limit_share()
-        overall = (
-            c.value / (c.limit * REACHED) for c in self.checks if c.binding and c.site is None
-        )
-        return max(
-            failing, self.risks.share_of_limit(self.risks.judged).max(initial=0), *overall
-        ), open_question
+        overall = (c for c in self.checks if c.binding and c.site is None)
+        failing = max([failing, *(c.value / (c.limit * REACHED) for c in overall)])
+        return self.risks.share_of_limit(self.risks.judged).max(initial=failing), open_question
 
     @lazy
     def turning(self) -> Turning | None:
@@ -185,15 +155,14 @@ class Verdict:
         """
         failing, open_question = self.limit_shares
         fixed = {reason.outcome for reason in self._distance_reasons}
-        fixed |= {"incomplete"} if self.standing.is_open_at_any_frequency else set()
 
         def result_at(factor: float) -> str:
             if "fail" in fixed or factor * failing >= 1:
                 return "fail"
             return "incomplete" if fixed or factor * open_question >= 1 else "pass"
 
-        highest = max(magazine.frequency for magazine in self.separation.magazines)
-        factors = [float(1 / share) for share in (failing, open_question) if 0 < highest <= share]
+        highest = max(self._frequencies, default=0)
+        factors = [float(1 / share) for share in self.limit_shares if 0 < highest <= share < np.inf]
         # The nearest change for the better, or else for the worse.
         for factor in sorted(factors, key=lambda f: (f > 1, abs(math.log(f)))):
             result = result_at(factor * (1 + 1e-9 if factor > 1 else 1 - 1e-9))
@@ -203,16 +172,23 @@ class Verdict:
 
     @property
     def turning_sentence(self) -> str:
+        alike = len(self._frequencies) == 1
+        if 0 in self._frequencies:
+            return "A frequency is given as 0, so it is not known where the verdict would turn."
         if self.turning is None:
-            return "No other frequency of accidents, up to one a year, would change the verdict."
+            scaled = "frequency of accidents" if alike else "multiple of these frequencies"
+            return f"No other {scaled}, up to one a year, would change the verdict."
         factor, frequency, result = self.turning
-        alike = len({magazine.frequency for magazine in self.separation.magazines}) == 1
+        whose = "each magazine" if alike else "the likeliest accident"
         return (
             f"The verdict would turn to {result} {'from' if factor > 1 else 'below'} a frequency "
-            "of "
-            f"{frequency:.2e} a year for {'each magazine' if alike else 'the likeliest accident'}: "
-            f"{factor:,.3g} times the frequencies used."
+            f"of {frequency:.2e} a year for {whose}: {float(f'{factor:.3g}'):,.10g} times the "
+            "frequencies used."
         )
+
+    @property
+    def _frequencies(self) -> set[float]:
+        return {m.frequency for m in self.separation.magazines if m.store.neq_kg}
 
     @lazy
     def _distance_reasons(self) -> list[Reason]:
@@ -222,24 +198,13 @@ class Verdict:
         return Reason(outcome, check.sentence, check.detail(self.layout))
 
     def _remarks(self, clean: bool) -> Iterator[Reason]:
-        site = self.separation.infringements.site
+        short = self.separation.infringements
         if clean:
-            kept = "The depot is internally safe" if len(site) else "Every distance is kept"
+            kept = "The depot is internally safe" if len(short.site) else "Every distance is kept"
             yield Reason("pass", f"{kept}, and the risk is under every limit.")
-        for name, opening, why in (
-            ("waived", "Sites", "An authority has waived it."),
-            (
-                "tolerated",
-                "Existing sites",
-                "That is acceptable because the risk is under the limits.",
-            ),
-        ):
+        for name, text in _EXCUSED.items():
             if (among := self.standing.names == name).any():
-                text = (
-                    f"{opening} lie inside a safety distance: "
-                    f"{counted(self.layout, site[among])}. {why}"
-                )
-                yield Reason("pass", text, worst_shortfall(self.layout, self.separation, among))
+                yield on_sites(self.layout, short, among, "pass", text)
         yield from (
             self._reason("pass", c) for c in self.checks if c.outcome == "advice" and c.sentence
         )

@@ -14,7 +14,6 @@ from georisk.arrays import Array
 from georisk.distances.arcs import as_area
 from georisk.distances.exposed import NO_RULE
 from georisk.distances.rule_set import RULE_TITLES
-from georisk.licensing.criteria import REACHED
 from georisk.licensing.verdict import Verdict
 from georisk.risk.maps.contours import contour_at
 from georisk.risk.maps.grid import LEVELS
@@ -23,6 +22,14 @@ from georisk.risk.maps.rasters import Maps
 _OVERLAID_RULES = (
     *("inter_magazine", "process_building", "traffic_route"),
     *("inhabited_building", "vulnerable_building"),
+)
+_RINGS = (
+    ("A", "traffic_route", "No new occupied buildings and no new public roads"),
+    ("B", "inhabited_building", "No new occupied buildings, and only light traffic"),
+    (
+        *("C", "vulnerable_building"),
+        "No new schools, hospitals, places of assembly or tall glazed buildings",
+    ),
 )
 _NOTHING = shapely.MultiPolygon()
 
@@ -67,9 +74,8 @@ class Overlay:
             "conflict_area_m2": shapely.area(parts),
         }
         covers = {f"1e_{round(-np.log10(level))}": self._contours[level] for level in LEVELS}
-        for name, cover in (
-            covers | {rule: self.verdict.inside[rule] for rule in _OVERLAID_RULES}
-        ).items():
+        covers |= {rule: self.verdict.inside[rule] for rule in _OVERLAID_RULES}
+        for name, cover in covers.items():
             inside_m2 = _area_inside(shapes, cover)
             columns[f"area_{name}_m2"] = inside_m2
             columns[f"share_{name}"] = (inside_m2 / np.maximum(area_m2, 1e-9)).clip(0, 1)
@@ -85,9 +91,7 @@ class Overlay:
         verdicts, warning = self.verdict.at_sites[sites], risks.criteria.public_warning
         close, over = np.isin(sites, short), risks.over[sites]
         barred = np.isin(sites, short[~self.verdict.standing.passes])
-        warned = risks.exposed.public[sites] & (
-            risks.at_sites[sites] >= (warning or np.inf) * REACHED
-        )
+        warned = risks.warned[sites]
         causes = np.where(rules == NO_RULE, "Nobody stays here", "No conflict").astype(object)
         parts = np.full(len(sites), _NOTHING)
         for k in np.flatnonzero(verdicts != "compatible"):
@@ -105,27 +109,10 @@ class Overlay:
         """After the A, B and C zones around Dutch military depots. They do not overlap."""
         limit = self.verdict.risks.criteria.public_planned
         by_risk = f", or risk of {limit:.3g} a year or more" if limit else ""
-        zones = (
-            ("A", "No new occupied buildings and no new public roads", "traffic_route", ""),
-            (
-                "B",
-                "No new occupied buildings, and only light traffic",
-                "inhabited_building",
-                by_risk,
-            ),
-            (
-                "C",
-                "No new schools, hospitals, places of assembly or tall glazed buildings",
-                *("vulnerable_building", ""),
-            ),
-        )
         rows, taken = [], _NOTHING
-        for name, restriction, rule, more in zones:
-            whole = (
-                self.verdict.inside[rule] | self._contours[limit]
-                if more
-                else self.verdict.inside[rule]
-            )
+        for name, rule, restriction in _RINGS:
+            whole, more = self.verdict.inside[rule], by_risk * (rule == "inhabited_building")
+            whole = whole | self._contours[limit] if more else whole
             ring = as_area(whole - taken)
             taken = as_area(taken | whole)
             if ring.area > 1:

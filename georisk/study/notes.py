@@ -33,6 +33,10 @@ class Doubt(Enum):
         "An accident would be deadly at a site that keeps its distance.",
         "Less explosive, or a barricade, may remove this.",
     )
+    WORKERS = (
+        "Some people near the depot are counted as workers, with no workplace given.",
+        "Give each a building with its use, or count them as the public.",
+    )
     ADVICE = (
         "A risk is above a level that these criteria do not enforce.",
         "The authority must weigh it; less explosive would lower it.",

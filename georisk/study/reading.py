@@ -182,8 +182,8 @@ class Reading:
         holders = [role for role, layer in layers if (layer["id"] == given).any()]
         if len(holders) > 1:
             self.notes.warn(
-                f'{here}: the id "{given}" stands in the {" and in the ".join(holders)}, and the '
-                "waiver covers each. If it is for one of them, give that an id of its own."
+                f'{here}: the id "{given}" stands in the {" and in the ".join(holders)}, but a '
+                "waiver holds for one feature. Give that an id of its own."
             )
         if holders:
             return

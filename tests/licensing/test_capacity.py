@@ -28,7 +28,7 @@ def test_a_planned_house_at_555_m_limits_a_stack_to_15625_kg(tmp_path):
     found = json.loads(georisk("capacity", write_study(tmp_path, **layers), "--json").out)
     (only,) = found["magazines"]
     assert only["max_neq_kg"] == found["allocation"]["total_neq_kg"] == 15_625
-    assert "planned dwelling, 555 m east (H)" in only["limited_by"]
+    assert "planned dwelling, 555 m east of M1 (id H)" in only["limited_by"]
     assert "15,625" in georisk("capacity", tmp_path / "study.toml").out
 
 

@@ -55,7 +55,7 @@ def test_a_house_that_may_collapse_is_pointed_at_where_only_the_risk_outdoors_co
     site = study(magazine(frequency=2e-4), buildings=frame(house(45)), accepted=[waiver()])
     found = SHARED.assess(site)
     assert found.verdict.result == "pass"
-    assert any("Indoors" in c.text and "(H)" in c.text for c in found.conditions)
+    assert any("Indoors" in c.text and "(id H)" in c.text for c in found.conditions)
     assert not any("Indoors" in text for text in SHARED.assess(beside(0.9e-5)).notes.warnings)
 
 

@@ -213,7 +213,7 @@ def test_a_waiver_that_names_nothing_is_refused(waiver, words):
 
 def test_a_waiver_whose_id_stands_in_two_layers_is_warned_of():
     [warning] = waived({"exposed": 12}, roads=layer({"id": 12, "geometry": LINE})).warnings
-    assert "in the buildings and in the roads, and the waiver covers each" in warning
+    assert "in the buildings and in the roads, but a waiver holds for one feature" in warning
 
 
 def test_people_in_a_dwelling_school_or_hospital_are_the_public(read):
