@@ -27,7 +27,7 @@ class Obstacle:
         centre = (points.min(axis=0) + points.max(axis=0)) / 2
         return centre, float(np.hypot(*(points - centre).T).max())
 
-    @property
+    @lazy
     def nearest_m(self) -> float:
         """No part of it is nearer to the magazine's centre."""
         return float(np.hypot(*self.circle[0])) - self.circle[1]

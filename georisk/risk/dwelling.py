@@ -40,7 +40,8 @@ class Harm(NamedTuple):
 def harm_at(exposure: Exposure, built: Structures, severity: Severity = Severity.DEATH) -> Harm:
     """A building that collapses shelters nobody from blast, debris or heat."""
     event, constants = exposure.event, exposure.event.harm.constants
-    outdoors, load = exposure.outdoors(severity), exposure.blast()
+    load = exposure.blast()
+    outdoors = exposure.outdoors(severity, load)
     inside = blast_indoors(load, built, severity, constants)
     nothing = np.zeros_like(inside.collapse)
     if event.harm.indoors == "estc":

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from georisk.arrays import Array
+from georisk.effects.blast import largest_load
 from georisk.effects.loads import BlastLoad, HeatLoad
 from georisk.effects.throw.mesh import STANDARD
 from georisk.harm.model import OUTDOORS, HarmModel, Hits, Severity
@@ -134,23 +135,18 @@ class Exposure:
 
     def blast(self, where: Array | None = None) -> BlastLoad:
         """The largest that the summed quantity gives from any member's position."""
-        chosen = self._everywhere if where is None else where
-        loads = [
-            sample.footprint.release.blast.load(
-                self.event.tnt_kg,
-                sample.range_m[chosen].astype(float),
-                sample.bearing_deg[chosen].astype(float) % 360,
-            )
-            for sample in self.samples
-        ]
-        pressure, impulse, scaled = zip(*loads, strict=True)
-        return BlastLoad(
-            reduce(np.maximum, pressure), reduce(np.maximum, impulse), reduce(np.minimum, scaled)
+        chosen = ... if where is None else where
+        return largest_load(
+            [footprint.release.blast for footprint in self.event.footprints],
+            self.event.tnt_kg,
+            [sample.range_m[chosen] for sample in self.samples],
+            [sample.bearing_deg[chosen] for sample in self.samples],
         )
 
     def heat(self, where: Array | None = None) -> HeatLoad:
         """Fluxes add, and last as long as their flux-weighted mean duration."""
-        loads = [s.heat(self._everywhere if where is None else where) for s in self.samples]
+        burning = [s for s in self.samples if s.footprint.release.fire] or self.samples[:1]
+        loads = [sample.heat(... if where is None else where) for sample in burning]
         flux = reduce(np.add, (load.flux_w_m2 for load in loads))
         dose = reduce(np.add, (load.flux_w_m2 * load.duration_s for load in loads))
         in_flame = reduce(np.logical_or, (load.in_flame for load in loads))
@@ -165,20 +161,20 @@ class Exposure:
     def hazardous_density(self) -> Array:
         return reduce(np.add, (s.of(s.footprint.hazardous_density) for s in self.samples))
 
-    def outdoors(self, severity: Severity = Severity.DEATH) -> Mechanisms:
+    def outdoors(
+        self, severity: Severity = Severity.DEATH, load: BlastLoad | None = None
+    ) -> Mechanisms:
+        """`load` is the blast, if the caller has it already."""
         harm = self.event.harm
         debris = harm.debris(self.hits(), severity)
         nearest_m = reduce(np.minimum, (sample.range_m for sample in self.samples))
         in_blast, in_heat = (nearest_m < m for m in self.event.blast_and_heat_reach_m[severity])
         blast, thermal, total = np.zeros_like(debris), np.zeros_like(debris), debris
         if in_blast.any():
-            blast[in_blast] = harm.blast_outdoors(self.blast(in_blast), severity)
+            felt = BlastLoad(*(part[in_blast] for part in load)) if load else self.blast(in_blast)
+            blast[in_blast] = harm.blast_outdoors(felt, severity)
             total = any_of(total, blast)
         if in_heat.any():
             thermal[in_heat] = harm.heat_outdoors(self.heat(in_heat), severity)
             total = self.event.combine(total, thermal)
         return Mechanisms(blast, debris, thermal, total)
-
-    @property
-    def _everywhere(self) -> Array:
-        return np.ones(self.samples[0].range_m.shape, bool)

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from types import EllipsisType
 
 from georisk.arrays import Array
 from georisk.effects.loads import HeatLoad
@@ -48,7 +49,7 @@ class Sample(Lookup):
 
     footprint: Footprint
 
-    def heat(self, where: Array) -> HeatLoad:
+    def heat(self, where: Array | EllipsisType) -> HeatLoad:
         fire, in_sight = self.footprint.release.fire, self.footprint.fire_in_sight
         places = self.range_m[where], self.bearing_deg[where] % 360
         if fire is None:

@@ -9,8 +9,7 @@ from georisk.catalogue.constants import FROM_THE_STUDY
 from georisk.effects.entries import choice, numbers
 from georisk.effects.sources.envelope import kind_of, pieces_in_bins, stone_shares
 from georisk.effects.sources.pieces import Launch, PieceGroup, PieceKind
-from georisk.effects.throw.flight import Air
-from georisk.effects.throw.geometries import landing_ranges
+from georisk.effects.throw.flight import Air, landing_ranges
 from georisk.effects.throw.source import Elevation, presented_area
 
 # These are shares of the fastest speed. Slower stones land on the crater's lip.

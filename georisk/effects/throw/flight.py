@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,7 @@ HEIGHT, VX, VZ = range(3)
 
 _SHALLOWEST_FLIGHT_M = 8.0
 _STEP = 0.25  # the share by which a velocity may change in one Runge-Kutta step
-_USUAL_STEPS = 48
+_USUAL_STEPS, _BISECTIONS = 48, 32
 _LONGEST_SCALE_M = 1e5  # stands in for the infinite drag length of a vacuum
 
 
@@ -89,10 +89,23 @@ def fly(
     air: Air, ballistic_m: Numbers, speed_m_s: Numbers, angle_deg: Array, depth_m: float
 ) -> Paths:
     """Integrate each trajectory until it is `depth_m` below its launch point."""
-    launches = np.array(np.broadcast_arrays(ballistic_m, speed_m_s, np.radians(angle_deg)), float)
-    states, ends = _fly(air.drag_curve, air.gravity_m_s2, launches, float(depth_m))
+    states, ends = _states(air, ballistic_m, speed_m_s, angle_deg, depth_m)
     steps = ends[:-1] + np.arange(np.diff(ends).max(initial=1))[:, None]
     return Paths(*states.T[:, np.minimum(steps, ends[1:] - 1)])
+
+
+def landing_ranges(
+    air: Air, ballistic_m: float, speed_m_s: Numbers, angle_deg: Array, height_m: float
+) -> Array:
+    """Where each launch from `height_m` meets level ground."""
+    states, ends = _states(air, ballistic_m, speed_m_s, angle_deg, height_m)
+    (x0, z0, vx0, vz0), (x1, z1, vx1, vz1) = states[ends[1:] - 2].T, states[ends[1:] - 1].T
+    run = x1 - x0
+    cubic = z0 + height_m, z1 + height_m, vz0 / vx0 * run, vz1 / vx1 * run
+    t = np.zeros(len(run))
+    for step in 0.5 ** np.arange(1, _BISECTIONS):
+        t += step * (_cubic(t + step, *cubic) > 0)
+    return x0 + t * run
 
 
 def fly_fan(
@@ -103,9 +116,7 @@ def fly_fan(
     Gives range node × angle × (HEIGHT, VX, VZ), and for each node the angle that passes highest,
     which parts the low branch from the high.
     """
-    launches = np.empty((3, len(mesh.launch_angles_deg)))
-    launches[0], launches[1], launches[2] = ballistic_m, speed_m_s, mesh.launch_angles_rad
-    states, ends = _fly(air.drag_curve, air.gravity_m_s2, launches, depth_m)
+    states, ends = _states(air, ballistic_m, speed_m_s, mesh.launch_angles_deg, depth_m)
     # The last step overshoots the depth; half of the excess is kept, as the path is curved.
     last, before = states[ends[1:] - 1].T, states[ends[1:] - 2].T
     overshoot = (-depth_m - last[1]) / (before[1] - last[1])
@@ -115,6 +126,14 @@ def fly_fan(
     peak = np.full(len(ranges_m), reach_m.argmax(), np.int32)
     _tabulate(states, ends, air.drag_curve, ballistic_m, ranges_m, depth_m, fan, peak)
     return fan, peak
+
+
+def _states(
+    air: Air, ballistic_m: Numbers, speed_m_s: Numbers, angle_deg: Array, depth_m: float
+) -> tuple[Array, Array]:
+    launches = np.empty((3, len(angle_deg)))
+    launches[0], launches[1], launches[2] = ballistic_m, speed_m_s, np.radians(angle_deg)
+    return _fly(air.drag_curve, air.gravity_m_s2, launches, float(depth_m))
 
 
 @compiled
@@ -222,8 +241,8 @@ def _knot(
 
 
 @inlined
-def _cubic(t: float, start: float, end: float, start_slope: float, end_slope: float) -> float:
-    """Hermite's, for t from 0 to 1."""
+def _cubic(t: Any, start: Any, end: Any, start_slope: Any, end_slope: Any) -> Any:
+    """Hermite's, for t from 0 to 1. It takes numbers or arrays."""
     rise = end - start
     bend = (1 - t) * (start_slope - rise) - t * (end_slope - rise)
     return start + t * (rise + (1 - t) * bend)

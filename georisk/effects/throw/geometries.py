@@ -9,15 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from georisk.arrays import Array, Numbers
+from georisk.arrays import Array
 from georisk.catalogue import BUILT_IN
-from georisk.effects.throw.flight import Air, fly
+from georisk.effects.throw.flight import Air, fly, landing_ranges
 from georisk.effects.throw.source import Drag, Elevation, cube_shape_factor, presented_area
 from georisk.errors import StudyError, suggestion
 
 _ANGLES_DEG = np.linspace(-89.99, 89.99, 9001)
 _STRIP = 1e-3  # half the width over which landings are counted, as a share of the distance
-_BISECTIONS = 40
 _ISOTROPIC_SD_DEG = 1e6
 
 
@@ -123,24 +122,6 @@ def vertical_plane(
     _check("width_m", width_m, 1e-3, 1e4)
     distances = _distances("distance_m", distance_m)
     return pieces.count * _wall_share_per_m(pieces, base_m, height_m, distances) / width_m
-
-
-def landing_ranges(
-    air: Air, ballistic_m: float, speed_m_s: Numbers, angle_deg: Array, height_m: float
-) -> Array:
-    """Where each launch from `height_m` meets level ground."""
-    x, z, vx, vz = fly(air, ballistic_m, speed_m_s, angle_deg, height_m)
-    ray = np.arange(len(angle_deg))
-    step = np.argmax(z[1:] <= -height_m, axis=0)
-    start, end = (step, ray), (step + 1, ray)
-    length, rise = x[end] - x[start], z[end] - z[start]
-    first, last = (vz[at] / vx[at] * length - rise for at in (start, end))
-    low, high = np.zeros(len(ray)), np.ones(len(ray))
-    for _ in range(_BISECTIONS):
-        t = (low + high) / 2
-        aloft = z[start] + t * rise + t * (1 - t) * ((1 - t) * first - t * last) > -height_m
-        low, high = np.where(aloft, t, low), np.where(aloft, high, t)
-    return np.asarray(x[start] + low * length)
 
 
 def _distances(name: str, given: ArrayLike) -> Array:

@@ -64,9 +64,14 @@ def _on_lattice(
     shape = shape.clip(0)
     counts = counts * shape / shape.sum(axis=1, keepdims=True)
 
-    nodes, member = np.unique((mass_index + 1j * speed_index).ravel(), return_inverse=True)
-    total = np.bincount(member, counts.ravel())
-    keep = total > min(_FEWEST_PIECES, 1e-6 * total.sum())
-    nodes = nodes[keep]
-    speed = np.exp((nodes.imag + nodes.real * _SHEAR) * _SPEED_STEP)
-    return total[keep], np.exp(nodes.real * _BALLISTIC_STEP), speed
+    lowest = mass_index.min(), speed_index.min()
+    speeds = int(np.ptp(speed_index)) + 1
+    node = ((mass_index - lowest[0]) * speeds + (speed_index - lowest[1])).astype(np.intp)
+    total = np.bincount(node.ravel(), counts.ravel())
+    kept = np.flatnonzero(total > min(_FEWEST_PIECES, 1e-6 * total.sum()))
+    mass, speed = kept // speeds + lowest[0], kept % speeds + lowest[1]
+    return (
+        total[kept],
+        np.exp(mass * _BALLISTIC_STEP),
+        np.exp((speed + mass * _SHEAR) * _SPEED_STEP),
+    )

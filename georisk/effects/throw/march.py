@@ -13,11 +13,13 @@ from georisk.effects.throw.passage import (
     ALOFT,
     DOWN,
     FEET,
+    FEWEST,
     HEAD,
     HIGH,
     LOW,
     Flight,
     clear_crest,
+    first_guesses,
     follow,
 )
 from georisk.effects.throw.profiles import NO_RIDGE_M, Profiles
@@ -36,7 +38,6 @@ from georisk.effects.throw.tally import (
     AT_FAR_NODE,
     FIRST_HIT,
     IN_CELL,
-    THROUGH_CELL,
     Counts,
     Tally,
     add,
@@ -47,8 +48,7 @@ DENSITIES = 2 * FIRST_HIT
 """The first tables: all pieces landing and crossing, then the hazardous ones. The hits follow."""
 
 _SECTIONS_AT_ONCE = 96
-_FEWEST = 1e-10  # of a source's pieces: fewer are not counted
-_FEWEST_HOPPING = 1e-7  # fewer stay where they land
+_FEWEST_HOPPING = 1e-7  # of a source's pieces: fewer stay where they land
 _WIDEST_HOP_RAD, _MOST_SPLITS = 0.004, 40
 _CLOSE_NODES = 16  # a barricade this near does not hold scattering back, which is slight there
 _LANDED, _SPEED, _ANGLE, _CLASSES, _SCATTERED = range(5)  # the sums that make a hop
@@ -101,17 +101,12 @@ def march(
         nodes = max(nodes, rows)
     counted = tables.shape[1] - DENSITIES + FIRST_HIT
     over_crests = np.empty((len(sections.crest_cell), classes, 2))
-    for crest in range(len(over_crests)):
-        cell, distance_m = sections.crest_cell[crest], sections.crest_distance_m[crest]
-        for piece in range(classes):
-            over_crests[crest, piece, LOW], over_crests[crest, piece, HIGH] = clear_crest(
-                flight, piece, rings.ranges_m, cell, distance_m, sections.crest_rise_m[crest]
-            )
+    _clear_crests(flight, sections, rings.ranges_m, over_crests)
     passage, last_node = np.empty((nodes, classes, 2, 5)), np.zeros(classes, np.int64)
     targets, stretch = np.empty((nodes, 3)), np.zeros(nodes, np.int64)
     loose = np.zeros((tables.shape[1] + 2, nodes), np.float32)
 
-    first = 0
+    first, person_m = 0, (tally.feet_m, tally.head_m)
     while first < len(sections.profile):
         profile, end = sections.profile[first], first + 1
         while (
@@ -119,15 +114,14 @@ def march(
         ):
             end += 1
         if first == 0 or sections.profile[first - 1] != profile:
-            heights = tally.feet_m, tally.head_m
-            follow(flight, profiles, profile, rings.ranges_m, *heights, targets, passage, last_node)
+            follow(flight, profiles, profile, rings.ranges_m, person_m, targets, passage, last_node)
         some = end - first
         crest_m, screened = np.empty((nodes, some)), np.zeros(nodes, np.int64)
         _place_crests(sections, first, flight.launch_m, crest_m, screened)
         radial = Radial(profiles, profile, rings.ranges_m, rings.plane_to_ring, crest_m, screened)
         counts = Counts(
             np.zeros((nodes - 1, 3, counted, 2), np.float32),
-            np.zeros((nodes - 1, 3, counted, 2, some if some > 1 else 0), np.float32),
+            np.zeros((nodes - 1, 3, counted, 2, some), np.float32),
         )
         scratch = _Scratch(
             np.empty((classes, 2, some)),
@@ -142,10 +136,21 @@ def march(
             if screened[cell]:
                 _pass_crests(sections, first, cell, over_crests, scratch)
             _count_cell(cell, passage, last_node, flight, radial, tally, rule, scratch, counts)
+        in_rings = np.zeros((2, tables.shape[1], nodes, some), np.float32)
+        _to_nodes(counts, in_rings)
         for section in range(some):
-            table = tables[first + section]
-            _to_densities(counts, section, radial, rings, stretch, loose, table)
+            _to_densities(in_rings, section, radial, rings, stretch, loose, tables[first + section])
         first = end
+
+
+@subroutine
+def _clear_crests(flight: Flight, sections: Sections, ranges_m: Array, over: Array) -> None:
+    for k in range(len(over)):
+        crest = sections.crest_cell[k], sections.crest_distance_m[k], sections.crest_rise_m[k]
+        guesses = first_guesses(flight)
+        for piece in range(over.shape[1]):
+            shares, guesses = clear_crest(flight, piece, ranges_m, crest, guesses)
+            over[k, piece, LOW], over[k, piece, HIGH] = shares
 
 
 @subroutine
@@ -195,12 +200,12 @@ def _pass_crests(
 
 
 @inlined
-def _arriving(scratch: _Scratch, piece: int, count: float, lower: float, upper: float) -> int:
+def _arriving(scratch: _Scratch, piece: int, count: float, shares: tuple[float, float]) -> int:
     """Put in `scratch.pieces[0]` how many pieces between two shares get past the barricades.
 
     Gives the number of entries: one for each section, or one for all, or 0 if none gets past.
     """
-    pieces, between = scratch.pieces[0], scratch.open_between[piece]
+    (lower, upper), pieces, between = shares, scratch.pieces[0], scratch.open_between[piece]
     if upper <= lower:
         return 0
     if lower >= scratch.open_in_all[piece, LOW] and upper <= scratch.open_in_all[piece, HIGH]:
@@ -241,17 +246,18 @@ def _count_cell(
             landing = min(near[ALOFT], far[ALOFT]), max(near[ALOFT], far[ALOFT])
             crossing = min(far[FEET], far[HEAD]), max(far[FEET], far[HEAD])
             landed = count * (landing[1] - landing[0])
-            if landed + count * (crossing[1] - crossing[0]) <= _FEWEST * total:
+            if landed + count * (crossing[1] - crossing[0]) <= FEWEST * total:
                 continue
             mass_kg, across, down = flight.mass_kg[size], far[ACROSS], far[DOWN]
             weights = scratch.weights[: weigh(tally, size, mass_kg, across, down, scratch.weights)]
             scattered = scattered_share(across, down) if flight.smoothed else 0.0
-            pieces = scratch.pieces[0, : _arriving(scratch, piece, count, *crossing)]
+            pieces = scratch.pieces[0, : _arriving(scratch, piece, count, crossing)]
             if len(pieces):
                 scale = radial.plane_to_ring[cell + 1]
                 add(counts, cell, AT_FAR_NODE, weights, scale, scattered, pieces)
 
-            pieces = scratch.pieces[0, : _arriving(scratch, piece, count, *landing)]
+            pieces = scratch.pieces[0, : _arriving(scratch, piece, count, landing)]
+            near = near if near[ACROSS] > 0 else far  # nothing flew low at the near node
             flat = near[DOWN] + down < steepest * (near[ACROSS] + across)
             hops = flat and branch == LOW and landed > _FEWEST_HOPPING * total
             speed, angle = _rebound_at(0.5, near, far, rule, tilt) if hops else (0.0, 0.0)
@@ -333,8 +339,27 @@ def _split_hop(
 
 
 @subroutine
+def _to_nodes(counts: Counts, in_rings: Array) -> None:
+    """Fill (sharp, scattered) × table × node × section. A cell gives half to each of its nodes."""
+    for cell in range(len(counts.common)):
+        for place in range(3):
+            inner = np.float32(0.0 if place == AT_FAR_NODE else 0.5)
+            for count in range(counts.common.shape[2]):
+                row = 2 * count + (place != IN_CELL) if count < FIRST_HIT else count + FIRST_HIT
+                for part in range(2):
+                    own, common = (
+                        counts.own[cell, place, count, part],
+                        counts.common[cell, place, count, part],
+                    )
+                    near, far = in_rings[part, row, cell], in_rings[part, row, cell + 1]
+                    for section in range(len(own)):
+                        near[section] += inner * (common + own[section])
+                        far[section] += (np.float32(1) - inner) * (common + own[section])
+
+
+@subroutine
 def _to_densities(
-    counts: Counts,
+    in_rings: Array,
     section: int,
     radial: Radial,
     rings: Rings,
@@ -342,24 +367,16 @@ def _to_densities(
     loose: Array,
     table: Array,
 ) -> None:
-    """Move one section's counts from cells to nodes, scatter them, and divide by the areas."""
+    """Scatter one section's pieces, and divide them by the rings' areas."""
+    reached = 0
     for row in range(len(table)):
         for node in range(len(stretch)):
-            loose[row, node] = 0
-    reached = 0
-    for cell in range(len(counts.common)):
-        for place in (IN_CELL, AT_FAR_NODE, THROUGH_CELL):
-            inner = np.float32(0.0 if place == AT_FAR_NODE else 0.5)
-            for count in range(counts.common.shape[2]):
-                row = 2 * count + (place != IN_CELL) if count < FIRST_HIT else count + FIRST_HIT
-                for part, into in enumerate((table, loose)):
-                    value = counts.common[cell, place, count, part]
-                    if counts.own.size:
-                        value += counts.own[cell, place, count, part, section]
-                    if value > 0:
-                        into[row, cell] += inner * value
-                        into[row, cell + 1] += value - inner * value
-                        reached = cell + 2
+            table[row, node], loose[row, node] = (
+                in_rings[0, row, node, section],
+                in_rings[1, row, node, section],
+            )
+            if row < 2 and table[row, node] + loose[row, node] > 0:
+                reached = max(reached, node + 1)
     for node in range(1, reached):
         walled = node > _CLOSE_NODES + 1 and radial.crest_m[node - 1, section] > NO_RIDGE_M
         summit = radial.profiles.behind_summit[radial.profile, node]
@@ -367,4 +384,4 @@ def _to_densities(
     scatter(loose[: len(table)], stretch[:reached], rings.exchange, loose[len(table) :], table)
     for row in range(len(table)):
         for node in range(reached):
-            table[row, node] /= rings.areas_m2[node]
+            table[row, node] /= np.float32(rings.areas_m2[node])

@@ -57,12 +57,8 @@ class Mesh:
         return np.concatenate([*angles, 90 - np.geomspace(10, 0.02, round(14 / step))])
 
     @lazy
-    def launch_angles_rad(self) -> Array:
-        return np.radians(self.launch_angles_deg)
-
-    @lazy
     def launch_cosines(self) -> Array:
-        return np.cos(self.launch_angles_rad)
+        return np.cos(np.radians(self.launch_angles_deg))
 
     @lazy
     def share_angles_deg(self) -> Array:

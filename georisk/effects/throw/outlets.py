@@ -40,24 +40,30 @@ def from_the_centre(tables: Array, offset_m: float, areas_m2: Array) -> Array:
     if not offset_m:
         return tables
     edges = np.sqrt(2 * np.append(0, areas_m2.cumsum()))
-    moved = np.zeros_like(tables)
-    _move(tables, edges, flown_m(edges, offset_m), areas_m2, moved)
-    return moved
+    rows = tables.reshape(-1, len(areas_m2))
+    moved = np.zeros_like(rows)
+    _move(rows, edges, flown_m(edges, offset_m), areas_m2, moved)
+    return moved.reshape(tables.shape)
 
 
 @compiled
 def _move(tables: Array, edges: Array, flown: Array, areas: Array, moved: Array) -> None:
-    for section in range(len(tables)):
-        before = after = 0
-        while after < tables.shape[2]:
-            shared = min(edges[before + 1], flown[after + 1]) - max(edges[before], flown[after])
-            part = shared / (edges[before + 1] - edges[before]) * areas[before] / areas[after]
-            for table in range(tables.shape[1]):
-                moved[section, table, after] += part * tables[section, table, before]
-            if edges[before + 1] < flown[after + 1]:
-                before += 1
-            else:
-                after += 1
+    # Each overlap of a ring with a moved ring passes on that part of its pieces.
+    rings, parts = np.zeros((2 * len(areas), 2), np.uint64), np.zeros(2 * len(areas), np.float32)
+    overlaps = before = after = 0
+    while after < len(areas):
+        shared = min(edges[before + 1], flown[after + 1]) - max(edges[before], flown[after])
+        parts[overlaps] = (
+            shared / (edges[before + 1] - edges[before]) * areas[before] / areas[after]
+        )
+        rings[overlaps, 0], rings[overlaps, 1], overlaps = before, after, overlaps + 1
+        if edges[before + 1] < flown[after + 1]:
+            before += 1
+        else:
+            after += 1
+    for row in range(len(tables)):
+        for k in range(overlaps):
+            moved[row, rings[k, 1]] += parts[k] * tables[row, rings[k, 0]]
 
 
 def lobe_of(outlet: Outlet, mesh: Mesh, ranges_m: Array) -> Array:

@@ -33,6 +33,7 @@ ALOFT, FEET, HEAD, ACROSS, DOWN = range(5)
 """The last axis of a passage. The first three are shares of the source, at the launch angles that
 have just stayed in the air, and that pass a person's feet and head. The others are the velocity
 of the trajectory that meets the ground."""
+FEWEST = 1e-10  # of a source's pieces: fewer are not counted
 
 
 class Flight(NamedTuple):
@@ -84,82 +85,119 @@ class Flight(NamedTuple):
         )
 
 
+class _Sight(NamedTuple):
+    """Stretched heights at one node, for one size of piece."""
+
+    ground: float
+    feet: float
+    head: float
+    fall_length_m: float
+    depth: float
+    fewest: float
+    """A branch on which no larger share of the pieces flies under the head is passed over."""
+
+
 @subroutine
 def follow(
     flight: Flight,
     profiles: Profiles,
     profile: int,
     ranges_m: Array,
-    feet_m: float,
-    head_m: float,
+    person_m: tuple[float, float],
     targets: Array,
     passage: Array,
     last_node: Array,
 ) -> None:
     """Fill `passage`, node × class × branch, up to each class's `last_node`.
 
-    A person's feet and head are at those heights over the ground. `targets` is scratch space.
+    `person_m` is the heights of feet and head over the ground. `targets` is scratch space.
     """
-    length = floor = 0.0
+    length = depth = 0.0
     for piece in range(len(flight.pieces)):
         if piece == 0 or flight.size[piece] != flight.size[piece - 1]:
             length = fall_length_m(flight.drag_curve, flight.ballistic_m[flight.size[piece]])
-            floor = stretched(-flight.depth_m, length)
-            feet, head = stretched(feet_m, length), stretched(head_m, length)
+            depth = stretched(-flight.depth_m, length)
+            feet, head = stretched(person_m[0], length), stretched(person_m[1], length)
             for node in range(len(targets)):
                 ground = stretched(profiles.height_m[profile, node] - flight.launch_m, length)
                 targets[node, ALOFT] = ground
                 targets[node, FEET] = ground + feet * (1 + ground / length)
                 targets[node, HEAD] = ground + head * (1 + ground / length)
 
-        low, high, under_low, under_high = 0.0, 1.0, 0, len(flight.cosines) - 1
+        low, high, (under_low, under_high) = 0.0, 1.0, first_guesses(flight)
         for node in range(flight.fans.rows[piece]):
             row, here = flight.fans.first_row[piece] + node, passage[node, piece]
             spent = node == flight.fans.rows[piece] - 1  # wherever the ground is, the fan ends
-            target = 1e30 if spent else targets[node, ALOFT]
-            under_low, from_low = _limit(flight, row, LOW, target, under_low)
-            under_high, from_high = _limit(flight, row, HIGH, target, under_high)
-            _velocity(flight.fans, row, LOW, under_low, target, length, floor, here)
-            _velocity(flight.fans, row, HIGH, under_high, target, length, floor, here)
-            if node == 0:
-                here[LOW, ALOFT], here[HIGH, ALOFT] = low, high
-                continue
-            new_low, new_high = _share(flight, from_low), _share(flight, from_high)
-            if profiles.ridge_m[profile, node - 1] > NO_RIDGE_M:
-                rise_m = profiles.ridge_m[profile, node - 1] - flight.launch_m
-                ridge_range_m = profiles.ridge_range_m[profile, node - 1]
-                over = clear_crest(flight, piece, ranges_m, node - 1, ridge_range_m, rise_m)
-                new_low, new_high = max(new_low, over[LOW]), min(new_high, over[HIGH])
-            high = max(min(high, new_high), low)
-            low = high if spent else min(max(low, new_low), high)
-            here[LOW, ALOFT], here[HIGH, ALOFT] = low, high
-            here[LOW, FEET], here[HIGH, FEET] = low, high
-            for level in range(FEET if feet_m > 0 else HEAD, HEAD + 1):
-                from_low = _limit(flight, row, LOW, targets[node, level], under_low)[1]
-                from_high = _limit(flight, row, HIGH, targets[node, level], under_high)[1]
-                here[LOW, level] = min(max(_share(flight, from_low), low), high)
-                here[HIGH, level] = min(max(_share(flight, from_high), low), high)
+            ground = 1e30 if spent else targets[node, ALOFT]
+            feet_at, head_at = max(targets[node, FEET], ground), max(targets[node, HEAD], ground)
+            ridged = node > 0 and profiles.ridge_m[profile, node - 1] > NO_RIDGE_M
+            sight = _Sight(ground, feet_at, head_at, length, depth, -1.0 if ridged else FEWEST)
+            under_low = _sight(flight, row, LOW, sight, under_low, here[LOW])
+            under_high = _sight(flight, row, HIGH, sight, under_high, here[HIGH])
+            if node > 0:
+                new_low, new_high = here[LOW, ALOFT], here[HIGH, ALOFT]
+                if ridged:
+                    rise_m = profiles.ridge_m[profile, node - 1] - flight.launch_m
+                    ridge = node - 1, profiles.ridge_range_m[profile, node - 1], rise_m
+                    over = clear_crest(flight, piece, ranges_m, ridge, (under_low, under_high))[0]
+                    new_low, new_high = max(new_low, over[LOW]), min(new_high, over[HIGH])
+                high = max(min(high, new_high), low)
+                low = high if spent else min(max(low, new_low), high)
+            for branch in range(2):
+                here[branch, ALOFT] = high if branch else low
+                here[branch, FEET] = min(max(here[branch, FEET], low), high)
+                here[branch, HEAD] = min(max(here[branch, HEAD], low), high)
             last_node[piece] = node
             if low == high:
                 break
 
 
+@inlined
+def _sight(flight: Flight, row: int, branch: int, at: _Sight, guess: int, found: Array) -> int:
+    """Fill one branch of a passage at one node, as if nothing had stood in the way so far."""
+    guess, angle = _limit(flight, row, branch, at.head, guess)
+    found[HEAD] = _share(flight, angle)
+    if abs(found[HEAD] - branch) <= at.fewest:
+        found[ALOFT] = found[FEET] = found[HEAD] = branch
+        found[ACROSS] = found[DOWN] = 0.0
+        return guess
+    under, angle = _limit(flight, row, branch, at.ground, guess)
+    found[ALOFT] = found[FEET] = _share(flight, angle)
+    if at.feet > at.ground:
+        found[FEET] = _share(flight, _limit(flight, row, branch, at.feet, guess)[1])
+    found[ACROSS], found[DOWN] = _velocity(flight.fans, row, branch, under, at)
+    return guess
+
+
 @subroutine
 def clear_crest(
-    flight: Flight, piece: int, ranges_m: Array, cell: int, distance_m: float, rise_m: float
-) -> tuple[float, float]:
-    """The shares between which a class passes over a crest that stands in a cell."""
+    flight: Flight,
+    piece: int,
+    ranges_m: Array,
+    crest: tuple[int, float, float],
+    guesses: tuple[int, int],
+) -> tuple[tuple[float, float], tuple[int, int]]:
+    """The shares between which a class passes over a crest, and guesses for the next call.
+
+    The crest is given by its cell, and its distance and rise from the launch point.
+    """
+    cell, distance_m, rise_m = crest
     length = fall_length_m(flight.drag_curve, flight.ballistic_m[flight.size[piece]])
-    cell = max(cell, 1)
+    cell, low, high, (under_low, under_high) = max(cell, 1), 0.0, 0.0, guesses
     part = max(distance_m - ranges_m[cell], 0.0) / (ranges_m[cell + 1] - ranges_m[cell])
-    low = high = 0.0
     # Sighted to the nodes on either side, so that only the drop has to be interpolated.
     for node, weight in ((cell, 1 - part), (cell + 1, part)):
         row = flight.fans.first_row[piece] + min(node, flight.fans.rows[piece] - 1)
         target = stretched(rise_m * ranges_m[node] / distance_m, length)
-        low += weight * _limit(flight, row, LOW, target, flight.fans.peak[row] // 2)[1]
-        high += weight * _limit(flight, row, HIGH, target, len(flight.cosines) - 1)[1]
-    return _share(flight, low), _share(flight, high)
+        under_low, from_low = _limit(flight, row, LOW, target, under_low)
+        under_high, from_high = _limit(flight, row, HIGH, target, under_high)
+        low, high = low + weight * from_low, high + weight * from_high
+    return (_share(flight, low), _share(flight, high)), (under_low, under_high)
+
+
+@inlined
+def first_guesses(flight: Flight) -> tuple[int, int]:
+    return 0, len(flight.cosines) - 1
 
 
 @inlined
@@ -190,24 +228,15 @@ def _share(flight: Flight, angle: float) -> float:
 
 
 @inlined
-def _velocity(
-    fans: Fans,
-    row: int,
-    branch: int,
-    under: int,
-    target: float,
-    length: float,
-    floor: float,
-    here: Array,
-) -> None:
-    """Of the trajectory at the target height, from its neighbours, which may pass far above it
+def _velocity(fans: Fans, row: int, branch: int, under: int, at: _Sight) -> tuple[float, float]:
+    """Of the trajectory that meets the ground, from its neighbours, which may pass far above it
     or have ended far below. Along a fall, vx is linear in the stretched height, and vz in its
     square."""
     fan = fans.table[row]
     over = under if under == fans.peak[row] else under + (1 if branch == LOW else -1)
-    low, high = max(fan[under, HEIGHT], floor), max(fan[over, HEIGHT], floor)
-    target = min(max(target, low), high)
+    low, high = max(fan[under, HEIGHT], at.depth), max(fan[over, HEIGHT], at.depth)
+    target, twice = min(max(at.ground, low), high), 2 * at.fall_length_m
     part = (target - low) / (high - low + 1e-9)
-    squared = part * (2 * length + target + low) / (2 * length + high + low + 1e-9)
-    here[branch, ACROSS] = fan[under, VX] + part * (fan[over, VX] - fan[under, VX])
-    here[branch, DOWN] = -(fan[under, VZ] + squared * (fan[over, VZ] - fan[under, VZ]))
+    squared = part * (twice + target + low) / (twice + high + low + 1e-9)
+    across = fan[under, VX] + part * (fan[over, VX] - fan[under, VX])
+    return across, -(fan[under, VZ] + squared * (fan[over, VZ] - fan[under, VZ]))

@@ -17,6 +17,7 @@ from georisk.effects.throw.passage import (
     LOW,
     Flight,
     clear_crest,
+    first_guesses,
     follow,
 )
 from georisk.effects.throw.profiles import Ground, Profiles
@@ -85,8 +86,7 @@ def _landing(
         profiles,
         len(profiles.height_m) - 1,
         ranges_m,
-        0.0,
-        0.0,
+        (0.0, 0.0),
         np.empty((nodes, 3)),
         passage,
         last_node,
@@ -97,7 +97,8 @@ def _landing(
             near, far = passage[cell, piece, branch], passage[cell + 1, piece, branch]
             lower, upper = min(near[ALOFT], far[ALOFT]), max(near[ALOFT], far[ALOFT])
             for k in range(len(crest_cell)):
-                over = clear_crest(flight, piece, ranges_m, crest_cell[k], distance_m[k], rise_m[k])
+                crest = crest_cell[k], distance_m[k], rise_m[k]
+                over = clear_crest(flight, piece, ranges_m, crest, first_guesses(flight))[0]
                 lower, upper = max(lower, over[LOW]), min(upper, over[HIGH])
             landing[0, branch, piece], landing[1, branch, piece] = lower, upper
             landing[2, branch, piece] = np.hypot(far[ACROSS], far[DOWN])

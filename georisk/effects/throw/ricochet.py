@@ -102,6 +102,8 @@ def fly_hop(
     )
     distinct = _distinct(pieces)
     for cell in range(hop.cell, len(counts.common)):
+        if distinct == 1 and pieces[0] == 0:
+            return
         run = ranges[cell + 1] - x
         middle = max(slope - 0.5 * gravity * run / (vx * vx), -_STEEPEST_SLOPE)
         path = math.sqrt(1 + middle * middle)

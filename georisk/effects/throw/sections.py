@@ -25,6 +25,7 @@ _HARMLESS_SHARE = 1e-4  # a crest that can stop no more of a source than this ea
 _STEEP_ARRIVAL_M = 20.0  # behind a crest, as far as it could shade a piece from above
 
 NO_NODE = 1 << 20
+_NO_CREST = (NO_NODE, 1.0, 0.0)
 
 
 class Sections(NamedTuple):
@@ -73,8 +74,11 @@ class Sightings:
 
 
 class _Rays(NamedTuple):
+    """Those that meet a barricade."""
+
     bearing: Array
-    weight: Array
+    weight: float
+    """The part of its bearing that each stands for."""
     crests: Array
     """Ray × crest × (node, distance, rise)."""
     staggered: bool
@@ -94,32 +98,34 @@ def sections_of(
         return level, [everywhere] * len(source.outlets)
 
     rays = [_rays(source, outlet, sightings) for outlet in source.outlets]
-    outlet = np.concatenate([np.full(len(some.bearing), k) for k, some in enumerate(rays)])
-    bearing = np.concatenate([some.bearing for some in rays])
-    weight = np.concatenate([some.weight for some in rays])
-    crests = np.tile([NO_NODE, 1.0, 0.0], (len(bearing), max(r.crests.shape[1] for r in rays), 1))
-    for k, some in enumerate(rays):
-        crests[outlet == k, : some.crests.shape[1]] = some.crests
-    kinds, kind = _distinct_rows(crests)
-
-    # A ray between two ground profiles takes a part of each.
-    followed = np.concatenate(
-        [_within_lobe(o, mesh)[r.bearing] for o, r in zip(source.outlets, rays, strict=True)]
-    )
-    profile, part = ground.neighbours(followed)
-    profile, weight = profile.ravel(), (weight * part).ravel()
-    used = np.flatnonzero(weight > 1e-8)
-    ray = used % len(bearing)
-
-    sections, section = np.unique(profile[used] * len(kinds) + kind[ray], return_inverse=True)
-    mixtures = []
-    for k, some in enumerate(rays):
-        own, turns = outlet[ray] == k, np.array([[-1], [0], [1]] if some.staggered else [[0]])
-        keys = (bearing[ray[own]] + turns) % count * len(sections) + section[own]
-        keys, entry = np.unique(keys.ravel(), return_inverse=True)
-        weights = np.bincount(entry, np.tile(weight[used[own]], len(turns))) / len(turns)
-        mixtures.append(Mixture(*np.divmod(keys, len(sections)), weights.astype(np.float32)))
+    kinds, kinds_of_rays = _distinct([some.crests for some in rays])
+    entries = []
+    for outlet, some, kind in zip(source.outlets, rays, kinds_of_rays, strict=True):
+        # What no screened ray stands for is in the open, which is the first kind.
+        unscreened = 1 - np.bincount(some.bearing, minlength=count) * some.weight
+        bearing, kind, weight = _merged(
+            np.append(some.bearing, np.arange(count)),
+            np.append(kind, np.zeros(count, np.intp)),
+            np.append(np.full(len(kind), some.weight), unscreened),
+        )
+        # A ray between two ground profiles takes a part of each.
+        profile, part = ground.neighbours(_within_lobe(outlet, mesh)[bearing])
+        turns = np.array([-1, 0, 1] if some.staggered else [0])[:, None, None]
+        columns = (bearing + turns) % count, profile * len(kinds) + kind, weight * part / len(turns)
+        entries.append(_merged(*(column.ravel() for column in np.broadcast_arrays(*columns))))
+    sections = np.unique(np.concatenate([section for _, section, _ in entries]))
+    mixtures = [
+        Mixture(bearing, np.searchsorted(sections, section), weight.astype(np.float32))
+        for bearing, section, weight in entries
+    ]
     return Sections.of(sections // len(kinds), kinds[sections % len(kinds)], mesh), mixtures
+
+
+def _merged(bearing: Array, other: Array, weight: Array) -> tuple[Array, Array, Array]:
+    """With one entry for each pair of a bearing and another number, in order of bearing."""
+    some, span = weight > 1e-8, other.max() + 1
+    pairs, entry = np.unique(bearing[some] * span + other[some], return_inverse=True)
+    return pairs // span, pairs % span, np.bincount(entry, weight[some])
 
 
 def _within_lobe(outlet: Outlet, mesh: Mesh) -> Array:
@@ -131,17 +137,15 @@ def _within_lobe(outlet: Outlet, mesh: Mesh) -> Array:
     return outlet.azimuth_deg + off_axis.clip(-half_width, half_width)
 
 
-def _distinct_rows(rows: Array) -> tuple[Array, Array]:
-    flat = rows.reshape(len(rows), -1)
-    kind = np.zeros(len(rows), np.intp)
-    kinds = [np.tile([NO_NODE, 1.0, 0.0], (1, rows.shape[1], 1))]
-    if rows.size:
-        screened = np.flatnonzero(flat[:, 0] < NO_NODE)
-        as_bytes = flat[screened].view(np.dtype((np.void, flat.shape[1] * flat.itemsize))).ravel()
-        _, first, which = np.unique(as_bytes, return_index=True, return_inverse=True)
-        kind[screened] = which + 1
-        kinds.append(rows[screened[first]])
-    return np.concatenate(kinds), kind
+def _distinct(of_outlets: list[Array]) -> tuple[Array, list[Array]]:
+    """The distinct sets of crests, from the empty one, and which of them each ray has."""
+    ends = np.cumsum([len(rays) for rays in of_outlets])
+    every = np.tile(_NO_CREST, (1 + ends[-1], max(1, *(r.shape[1] for r in of_outlets)), 1))
+    for rays, end in zip(of_outlets, ends + 1, strict=True):
+        every[end - len(rays) : end, : rays.shape[1]] = rays
+    as_bytes = every.reshape(len(every), -1).view(np.dtype((np.void, every[0].nbytes))).ravel()
+    _, first, kind = np.unique(as_bytes[1:], return_index=True, return_inverse=True)
+    return every[np.append(0, first + 1)], np.split(kind + 1, ends[:-1])
 
 
 def _rays(source: ThrowSource, outlet: Outlet, sightings: Sightings) -> _Rays:
@@ -175,28 +179,29 @@ def _rays(source: ThrowSource, outlet: Outlet, sightings: Sightings) -> _Rays:
 
     if source.speed_spread is not None:
         behind = np.where(_matters(source, outlet, degrees, distance, height), behind, np.inf)
-    order = behind.argsort(axis=1, kind="stable")
-    order = order[:, : np.isfinite(behind).sum(axis=1).max(initial=0)]
-    distance, height, behind, extended = (
-        np.take_along_axis(part, order, 1) for part in (distance, height, behind, extended)
-    )
+    weight, met = mesh.bearing_count / (len(bearing) * len(up)), np.isfinite(behind).sum(axis=1)
+    screened = np.flatnonzero(met)
+    order = screened[:, None], behind[screened].argsort(axis=1, kind="stable")[:, : met.max()]
+    distance, height, behind, extended = (a[order] for a in (distance, height, behind, extended))
     behind = flown_m(behind, outlet.offset_m)
-    rises = (height - source.height_m - z * extended for z in up)
-    keys = np.concatenate([_crest_keys(distance, rise, behind, mesh, source) for rise in rises])
-    weight = np.full(len(keys), mesh.bearing_count / len(keys))
-    return _Rays(np.tile(bearing, len(up)), weight, keys, staggered)
+    rise = height - source.height_m - up[:, None, None] * extended
+    keys = _crest_keys(distance, rise, behind, mesh, source)
+    return _Rays(np.tile(bearing[screened], len(up)), weight, np.concatenate(keys), staggered)
 
 
 def _matters(
     source: ThrowSource, outlet: Outlet, degrees: Array, distance: Array, height: Array
 ) -> Array:
     """Leaves out the crests that few pieces meet. That errs towards safety, and saves sections."""
-    sight = np.degrees(np.arctan2(height - source.height_m + _STEEP_ARRIVAL_M, distance))
-    matters = source.elevation.share_below(np.maximum(sight, 15)) > _HARMLESS_SHARE
+    matters = np.isfinite(distance)
+    steep_deg = float(source.elevation.angle_at(np.array(_HARMLESS_SHARE)))
+    if steep_deg > 15:  # next to all pieces are launched more steeply than that
+        rise_m = height - source.height_m + _STEEP_ARRIVAL_M
+        matters &= rise_m > distance * np.tan(np.radians(steep_deg))
     if outlet.azimuth_deg is not None:
         off_axis = np.abs((degrees - outlet.azimuth_deg + 180) % 360 - 180)
-        subtended = np.degrees(np.arctan2(outlet.width_m, distance))
-        matters &= off_axis[:, None] < _LOBE_SDS * outlet.azimuth_sd_deg + subtended
+        outside = np.radians(off_axis - _LOBE_SDS * outlet.azimuth_sd_deg).clip(-0.1, np.pi / 2)
+        matters &= np.tan(outside)[:, None] < outlet.width_m / distance
     return matters
 
 
@@ -207,9 +212,9 @@ def _spaced(length_m: float, count: int) -> Array:
 def _crest_keys(
     distance: Array, rise: Array, behind: Array, mesh: Mesh, source: ThrowSource
 ) -> Array:
-    keys = np.tile([NO_NODE, 1.0, 0.0], (*behind.shape, 1))
-    present = np.isfinite(behind)
-    distance, rise = distance[present].clip(0.01), rise[present]
+    """`rise` has a first axis more, for the heights on the outlet."""
+    keys, present = np.tile(_NO_CREST, (*rise.shape, 1)), np.isfinite(behind)
+    distance, rise = distance[present].clip(0.01), rise[:, present]
     node = np.ceil(mesh.position(behind[present].clip(0.01)))
     if source.speed_spread is None:
         distance, rise = distance.round(3), rise.round(3)
@@ -220,5 +225,5 @@ def _crest_keys(
         step = np.minimum(_SIGHT_STEP, _HEIGHT_STEP_M / distance)
         rise = distance * np.tan((np.round(sight / step) * step).clip(-1.55, 1.55))
         node = np.ceil(node / 2) * 2
-    keys[present] = np.stack([node, distance, rise + 0.0], axis=-1)
+    keys[:, present] = np.stack(np.broadcast_arrays(node, distance, rise + 0.0), axis=-1)
     return keys

@@ -1,5 +1,6 @@
 """What is thrown: pieces, and the directions in which they leave."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,8 +9,6 @@ from scipy.special import ndtr
 
 from georisk.arrays import Array, Numbers
 from georisk.catalogue import Catalogue
-
-_ELEVATIONS_DEG = np.linspace(-90.0, 90.0, 18_001)
 
 
 @dataclass(frozen=True)
@@ -44,30 +43,29 @@ class Elevation:
     """The share of a source that leaves below each launch angle."""
 
     cumulative: Array
+    """At even steps from -90 to 90 degrees."""
     mean_deg: float
 
     @classmethod
     def gaussian(cls, mean_deg: float, sd_deg: float) -> "Elevation":
         """Gaussian per steradian, normalised over -90 to 90 degrees."""
-        middles = np.radians(_ELEVATIONS_DEG[1:] + _ELEVATIONS_DEG[:-1]) / 2
-        shares = np.diff(ndtr((_ELEVATIONS_DEG - mean_deg) / sd_deg)) * np.cos(middles)
+        angles = np.linspace(-90, 90, 1800 * math.ceil(min(10 / sd_deg, 10)) + 1)
+        middles = np.radians(angles[1:] + angles[:-1]) / 2
+        shares = np.diff(ndtr((angles - mean_deg) / sd_deg)) * np.cos(middles)
         return cls(np.concatenate([[0.0], np.cumsum(shares)]) / shares.sum(), mean_deg)
 
     @classmethod
     def bands(cls, edges_deg: Sequence[float], shares: Sequence[float]) -> "Elevation":
         """Uniform in angle within each band."""
         edges, weights = np.asarray(edges_deg, float), np.asarray(shares) / np.sum(shares)
-        cumulative = np.interp(_ELEVATIONS_DEG, edges, np.concatenate([[0.0], np.cumsum(weights)]))
+        cumulative = np.interp(np.linspace(-90, 90, 3601), edges, np.append(0, weights.cumsum()))
         return cls(cumulative, float(weights @ (edges[1:] + edges[:-1]) / 2))
 
     def angle_at(self, share: Array) -> Array:
-        return np.interp(share, self.cumulative, _ELEVATIONS_DEG)
+        return np.interp(share, self.cumulative, np.linspace(-90, 90, len(self.cumulative)))
 
     def share_below(self, angle_deg: Array) -> Array:
-        position = (angle_deg + 90.0) * ((len(_ELEVATIONS_DEG) - 1) / 180.0)
-        index = np.minimum(position.astype(np.intp), len(_ELEVATIONS_DEG) - 2)
-        below = self.cumulative.take(index)
-        return below + (position - index) * (self.cumulative.take(index + 1) - below)
+        return np.interp(angle_deg, np.linspace(-90, 90, len(self.cumulative)), self.cumulative)
 
 
 @dataclass(frozen=True)

@@ -49,8 +49,9 @@ class Tally(NamedTuple):
 
     @classmethod
     def of(cls, hits: HitTables, hazardous_j: float, feet_m: float, head_m: float) -> "Tally":
-        _, harmful, *_ = np.nonzero(hits.areas_m2.max(axis=0, keepdims=True))
-        harmless_j = ENERGIES_J[max(harmful[0] - 1, 0)] if len(harmful) else np.inf
+        harmful = hits.areas_m2.max(axis=0).ravel() > 0
+        first = harmful.argmax() // hits.areas_m2[0, 0].size if harmful.any() else len(ENERGIES_J)
+        harmless_j = ENERGIES_J[max(first - 1, 0)]
         return cls(hits, float(harmless_j), hazardous_j, float(feet_m), float(head_m))
 
 

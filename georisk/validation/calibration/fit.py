@@ -9,8 +9,7 @@ from georisk.arrays import Array
 from georisk.catalogue import BUILT_IN
 from georisk.catalogue.store import GivenSource
 from georisk.effects.sources.pieces import given_source
-from georisk.effects.throw.flight import Air, fly
-from georisk.effects.throw.geometries import landing_ranges
+from georisk.effects.throw.flight import Air, fly, landing_ranges
 from georisk.effects.throw.lattice import pieces_of
 from georisk.effects.throw.ricochet import Ricochet, rebound
 from georisk.effects.throw.source import Elevation

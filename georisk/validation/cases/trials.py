@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from georisk.catalogue import BUILT_IN
 from georisk.effects.sources.envelope import launch_velocity
 from georisk.effects.sources.pieces import given_source
-from georisk.effects.throw.flight import Air
-from georisk.effects.throw.geometries import Projectiles, landing_ranges, point_source
+from georisk.effects.throw.flight import Air, landing_ranges
+from georisk.effects.throw.geometries import Projectiles, point_source
 from georisk.effects.throw.lattice import pieces_of
 from georisk.validation import charts
 from georisk.validation.calibration.example import FIVE_TONNE, FIVE_TONNE_RINGS_M, simulated_counts
