@@ -125,7 +125,7 @@ def largest_load(
         blast = blasts[stores[0]]
         ranges = np.stack([ranges_m[k].ravel() for k in stores])
         bearings = np.stack([bearings_deg[k].ravel() for k in stores])
-        tried = ranges.argmin(axis=0), places
+        tried: tuple[Array, ...] = ranges.argmin(axis=0), places
         for again in (True, False):
             load = blast.load(tnt_kg, ranges[tried].astype(float), bearings[tried].astype(float))
             for join, so_far, more in zip(_JOINS, largest, load, strict=True):

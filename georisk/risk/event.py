@@ -22,6 +22,7 @@ from georisk.study.model import Magazine
 NEGLIGIBLE = 1e-12  # a probability of harm, given the event, that is counted as 0
 FARTHEST_M = 50_000.0
 _RINGS = 60
+_MOST_NAMED = 12
 
 
 class Mechanisms(NamedTuple):
@@ -41,7 +42,9 @@ class Event:
 
     @property
     def id(self) -> str:
-        return " + ".join(magazine.id for magazine in self.magazines)
+        """A large group is named by its first members, as every building's row repeats this."""
+        ids = [magazine.id for magazine in self.magazines]
+        return " + ".join(ids if len(ids) <= _MOST_NAMED else [*ids[:3], f"{len(ids) - 3} more"])
 
     @property
     def frequency(self) -> float:
