@@ -9,11 +9,8 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from georisk.study.notes import Notes
-from georisk.validation import charts, suite
-from georisk.validation.calibration import example
-from georisk.validation.calibration.fit import Trial
-from georisk.validation.calibration.pickup import read_pickup
-from georisk.validation.calibration.report import plot_of
+from georisk.validation import charts, pickup, suite
+from georisk.validation.calibration import Trial, plot_of
 from georisk.validation.table import HEADER, Section, tally, tally_in_words
 
 START = "<!-- From here to the next comment: python -m georisk.validation.page -->"
@@ -71,12 +68,12 @@ def rewrite(root: Path) -> None:
         if section.plot:
             _save(charts.figure_of(*section.plot), docs / _image(section))
 
-    trial, rings = example.FIVE_TONNE, example.FIVE_TONNE_RINGS_M
+    trial, rings = pickup.FIVE_TONNE, pickup.FIVE_TONNE_RINGS_M
     table, plot = root / "data" / "simulated_pickup.csv", docs / "images" / "calibration.png"
-    counts = example.simulated_counts(trial, rings, 0)
-    table.write_text(example.as_csv(trial, rings, counts), "utf-8")
-    pickup = read_pickup(table, None, Notes())
-    _save(plot_of(pickup, Trial(pickup, replace(trial, count=0), ricochet=True).fit()), plot)
+    counts = pickup.simulated_counts(trial, rings, 0)
+    table.write_text(pickup.as_csv(trial, rings, counts), "utf-8")
+    found = pickup.read_pickup(table, None, Notes())
+    _save(plot_of(found, Trial(found, replace(trial, count=0), ricochet=True).fit()), plot)
 
     page = docs / "validation.md"
     before, _, rest = page.read_text("utf-8").partition(START)

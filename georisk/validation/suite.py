@@ -4,16 +4,24 @@ from functools import partial
 from pathlib import Path
 
 from georisk.threads import Progress, silently
-from georisk.validation.cases import barricades, bodies, buildings, formulas, hill, rules, trials
+from georisk.validation.cases import formulas, harm, hill, throw
 from georisk.validation.table import Section
 
 
 def validate(demo_folder: Path, progress: Progress = silently) -> list[Section]:
     makers = (
-        *(formulas.blast, formulas.fragmentation, formulas.flight, trials.five_tonne, trials.kasun),
-        *(barricades.shell_and_pallet, rules.debris_distances),
+        formulas.blast,
+        formulas.fragmentation,
+        formulas.flight,
+        throw.five_tonne,
+        throw.kasun,
+        throw.shell_and_pallet,
+        throw.debris_distances,
         partial(hill.demo_hill, demo_folder),
-        *(bodies.injuries, bodies.scipan, buildings.dwelling, buildings.beirut),
+        harm.injuries,
+        harm.scipan,
+        harm.dwelling,
+        harm.beirut,
     )
     sections: list[Section] = []
     for make in makers:

@@ -1,7 +1,9 @@
 """The rows of the validation table, and how each is judged."""
 
+import tomllib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from importlib import resources
 from typing import Any
 
 HEADER = ("Case", "Published", "Ours", "Ratio", "Target", "Result", "Fitted", "Source")
@@ -86,12 +88,19 @@ class Row:
 
 @dataclass(frozen=True)
 class Section:
-    title: str
-    inputs: str
-    """What was taken or assumed, stated before any result."""
+    text: dict[str, str]
     rows: Sequence[Row]
     plot: tuple[Callable[..., None], int] | None = None
     """A function that draws on panels, and how many it takes."""
+
+    @property
+    def title(self) -> str:
+        return self.text["title"]
+
+    @property
+    def inputs(self) -> str:
+        """What was taken or assumed, stated before any result."""
+        return self.text["inputs"]
 
     @property
     def notes(self) -> list[str]:
@@ -104,11 +113,22 @@ class Section:
             (
                 f"{row.case}, {row.unit}" if row.unit else row.case,
                 " to ".join(dict.fromkeys(map(shown, row.published_range))),
-                *(shown(row.ours), f"{row.ratio:.2f}", row.target.words),
-                *(row.result + marks.get(row.note, ""), "yes" if row.fitted else "no", row.source),
+                shown(row.ours),
+                f"{row.ratio:.2f}",
+                row.target.words,
+                row.result + marks.get(row.note, ""),
+                "yes" if row.fitted else "no",
+                row.source,
             )
             for row in self.rows
         ]
+
+
+def text_of(case: str, **numbers: float) -> dict[str, str]:
+    """A case's title, inputs and reasons for a miss, with these numbers filled in."""
+    file = resources.files("georisk.validation.cases") / "texts.toml"
+    texts = tomllib.loads(file.read_text("utf-8"))[case]
+    return {key: " ".join(text.split()).format(**numbers) for key, text in texts.items()}
 
 
 def shown(value: float) -> str:

@@ -6,10 +6,9 @@ import pytest
 import shapely
 
 from georisk import Study
-from georisk.validation.against_simulation import compare
+from georisk.validation.against_simulation import Sectors, compare
 from georisk.validation.cases.hill import WALL_DEBRIS
-from georisk.validation.simulation.scene import ground_of_raster, level
-from georisk.validation.simulation.sectors import Sectors
+from georisk.validation.simulation import ground_of_raster, level
 from tests.sites import frame, magazine
 
 CELLS = Sectors(np.arange(20.0, 501.0, 40.0), 12)

@@ -10,15 +10,14 @@ from georisk import StudyError, load_study
 from georisk.catalogue.store import GivenSource
 from georisk.evaluation.evaluator import SHARED
 from georisk.study.notes import Notes
-from georisk.validation.calibration.example import (
+from georisk.validation.calibration import Trial, doubts
+from georisk.validation.pickup import (
     FIVE_TONNE,
     FIVE_TONNE_RINGS_M,
     as_csv,
+    read_pickup,
     simulated_counts,
 )
-from georisk.validation.calibration.fit import Trial
-from georisk.validation.calibration.pickup import read_pickup
-from georisk.validation.calibration.report import doubts
 from tests.sites import ROOT, frame, georisk, magazine, write_study
 
 EXAMPLE = ROOT / "data" / "simulated_pickup.csv"

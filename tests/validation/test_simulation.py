@@ -11,10 +11,8 @@ from hypothesis import strategies as st
 
 from georisk.catalogue import BUILT_IN
 from georisk.catalogue.store import GivenSource
-from georisk.validation.simulation.flight import simulate
-from georisk.validation.simulation.launch import launch_given
-from georisk.validation.simulation.scene import Scene, Wall
-from georisk.validation.simulation.sectors import Sectors
+from georisk.validation.against_simulation import Sectors
+from georisk.validation.simulation import Scene, Wall, launch_given, simulate
 from tests.sites import ring
 
 GRAVITY = 9.81

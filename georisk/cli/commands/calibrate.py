@@ -61,15 +61,15 @@ def calibrate(
     from georisk.catalogue.store import GivenSource
     from georisk.cli.console import print_json, warn
     from georisk.study.notes import Notes
-    from georisk.validation.calibration.fit import Trial
-    from georisk.validation.calibration.pickup import read_pickup
-    from georisk.validation.calibration.report import (
+    from georisk.validation.calibration import (
+        Trial,
         check_plot_path,
         doubts,
         save_plot,
         source_keys,
         study_block,
     )
+    from georisk.validation.pickup import read_pickup
 
     given = mass_kg, count, velocity_m_s, elevation_deg, height_m, drag_coefficient, shape_factor
     for (option, (low, high)), value in zip(_LIMITS.items(), given, strict=True):

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from georisk.arrays import Array
 from georisk.catalogue import BUILT_IN
+from georisk.catalogue.store import GivenSource
 from georisk.effects.throw.flight import Air, fly, landing_ranges
 from georisk.effects.throw.source import Drag, Elevation, cube_shape_factor, presented_area
 from georisk.errors import StudyError, suggestion
@@ -131,8 +132,8 @@ def _distances(name: str, given: ArrayLike) -> Array:
     return distances
 
 
-def _flight(pieces: Projectiles) -> tuple[Air, float]:
-    """The air, and the pieces' mass / (area × air density)."""
+def flight_of(pieces: Projectiles | GivenSource) -> tuple[Air, float]:
+    """The air, and the pieces' ballistic length in m: mass / (presented area × air density)."""
     fixed = pieces.drag_coefficient
     drag = Drag.named("cube", BUILT_IN) if fixed is None else Drag.constant(fixed)
     density = BUILT_IN.number(f"flight.material.{pieces.material}.density")
@@ -146,7 +147,7 @@ def _share_per_m(
 ) -> Array:
     """Eq 7 with the elevation as source variable, over a narrow strip so that it stays finite."""
     _check("height_m", height_m, 0, 1e4)
-    ranges = landing_ranges(*_flight(pieces), pieces.velocity_m_s, _ANGLES_DEG, height_m)
+    ranges = landing_ranges(*flight_of(pieces), pieces.velocity_m_s, _ANGLES_DEG, height_m)
     below, farthest = elevation.share_below(_ANGLES_DEG), int(ranges.argmax())
     branches = slice(None, farthest + 1), slice(None, farthest - 1 if farthest else None, -1)
 
@@ -168,7 +169,7 @@ def _wall_share_per_m(
 
     _check("base_m", base_m, 0, 1e4)
     _check("height_m", height_m, 1e-3, 1e4)
-    path = fly(*_flight(pieces), pieces.velocity_m_s, np.zeros(1), base_m + height_m)
+    path = fly(*flight_of(pieces), pieces.velocity_m_s, np.zeros(1), base_m + height_m)
     x, z, vx, vz = (part[:, 0] for part in path)
     # A light piece ends by falling straight down, and then gains no distance.
     moving = np.diff(x, prepend=-1.0) > 0

@@ -11,19 +11,10 @@ from georisk.effects.sources.pieces import fragment_kind
 from georisk.effects.throw.flight import Air, Paths, fly
 from georisk.effects.throw.geometries import Projectiles, vertical_cylinder, vertical_plane
 from georisk.effects.throw.source import Drag, presented_area
-from georisk.validation.table import FORMULA, TRIAL, Row, Section
+from georisk.validation.table import FORMULA, TRIAL, Row, Section, text_of
 
 _LONG_FALL_M = 5000.0
 _STEEL_CUBE, _STEEL_SPHERE, _CONCRETE_CUBE = 4246.0, 5867.0, 1306.0  # shape factors, kg/m3
-_CUBE_DRAG_GAP = (
-    "The main job's drag curve for tumbling cubes is 0.82 at low speed, not 0.49. Its pieces fall "
-    "more slowly, so it counts fewer as hazardous than a trial's pick-up does. This errs towards "
-    "danger, and `--uncertainty` spans the gap."
-)
-_FAST_DRAG = (
-    "Our drag curve for casing fragments is about 1.55 above Mach 1, where DDESB TP-12 pairs the "
-    "same shape with 1.28. Fast fragments slow sooner, which errs towards danger."
-)
 
 
 def blast() -> Section:
@@ -36,12 +27,8 @@ def blast() -> Section:
         ("Positive duration", 37.85, wave.positive_duration_s * 1e3, "ms"),
         ("Arrival time", 82.45, wave.arrival_time_s * 1e3, "ms"),
     )
-    return Section(
-        "Kingery-Bulmash",
-        "1,000 kg of TNT on the ground, at 50 m. The published values are those of the UN "
-        "SaferGuard calculator, as another program's tests quote them.",
-        [Row(c, p, float(ours), u, FORMULA, "UN SaferGuard") for c, p, ours, u in values],
-    )
+    rows = [Row(c, p, float(ours), u, FORMULA, "UN SaferGuard") for c, p, ours, u in values]
+    return Section(text_of("blast"), rows)
 
 
 def fragmentation() -> Section:
@@ -60,23 +47,18 @@ def fragmentation() -> Section:
         ("Free fall of a 1 g cube", 19.42, _falling_m_s(mean_kg / 10, *cube), "m/s"),
         ("Free fall of a 10 g sphere", 34.62, _falling_m_s(mean_kg, *sphere), "m/s"),
     )
-    return Section(
-        "The JRC worked example",
-        "The casing of Solomos et al. (2020), Annex A4, with its own constants. Speeds of free "
-        "fall come from the trajectory integrator.",
-        [Row(c, p, float(ours), u, FORMULA, "JRC, A4") for c, p, ours, u in values],
-    )
+    rows = [Row(c, p, float(ours), u, FORMULA, "JRC, A4") for c, p, ours, u in values]
+    return Section(text_of("fragmentation"), rows)
 
 
 def flight() -> Section:
+    text = text_of("flight")
     rows = [*_walls_in_a_vacuum()]
-    for name, mass_kg, shape in (
-        ("50 g steel", 0.05, _STEEL_CUBE),
-        ("90 g concrete", 0.09, _CONCRETE_CUBE),
-    ):
+    cubes = ("50 g steel", 0.05, _STEEL_CUBE), ("90 g concrete", 0.09, _CONCRETE_CUBE)
+    for name, mass_kg, shape in cubes:
         for how, drag, note in (
             ("drag coefficient 0.49", Drag.constant(0.49), ""),
-            ("built-in drag", Drag.named("cube", BUILT_IN), _CUBE_DRAG_GAP),
+            ("built-in drag", Drag.named("cube", BUILT_IN), text["cube_drag_gap"]),
         ):
             energy_j = 0.5 * mass_kg * _falling_m_s(mass_kg, drag, shape) ** 2
             case, fitted = f"{name} in free fall, {how}", not note
@@ -87,18 +69,11 @@ def flight() -> Section:
         log_energy = np.log(0.5 * 0.003 * (path.vx_m_s**2 + path.vz_m_s**2))[:, 0]
         slowing = slice(0, int(np.argmax(log_energy < math.log(79))) + 1)
         ours_m = float(np.interp(-math.log(79), -log_energy[slowing], path.x_m[slowing, 0]))
-        case = f"3 g steel from {speed_m_s} m/s drops under 79 J at"
+        case, source = f"3 g steel from {speed_m_s} m/s drops under 79 J at", "Risk-NL, Fig. 10"
         rows.append(
-            Row(case, published_m, ours_m, "m", TRIAL, "Risk-NL, Fig. 10", why_missed=_FAST_DRAG)
+            Row(case, published_m, ours_m, "m", TRIAL, source, why_missed=text["fast_drag"])
         )
-    return Section(
-        "Flight",
-        "Eqs 8 and 9 of van der Voort et al. (2007): 10,000 pieces at 20 m/s in a vacuum, from a "
-        "wall 10 m across that stands from 5 to 45 m above the ground. The Risk-NL paper does not "
-        "state its drag coefficient: 0.49 was inferred from these two masses. The 3 g fragment has "
-        "the built-in shape and drag of a casing's.",
-        rows,
-    )
+    return Section(text, rows)
 
 
 def _walls_in_a_vacuum() -> list[Row]:
@@ -109,11 +84,8 @@ def _walls_in_a_vacuum() -> list[Row]:
         eq_8, eq_9 = scale / (2 * math.pi) * (1 - across / (2 * at_m)), scale / across * at_m
         cylinder = vertical_cylinder(pieces, at_m, diameter_m=across, height_m=tall, base_m=base)
         plane = vertical_plane(pieces, at_m, width_m=across, height_m=tall, base_m=base)
-        for shape, number, closed, ours in (
-            ("cylinder", 8, eq_8, cylinder),
-            ("plane", 9, eq_9, plane),
-        ):
-            case, source = f"Vertical {shape}, density at {at_m} m", f"Throw model, Eq {number}"
+        for shape, eq, closed, ours in ("cylinder", 8, eq_8, cylinder), ("plane", 9, eq_9, plane):
+            case, source = f"Vertical {shape}, density at {at_m} m", f"Throw model, Eq {eq}"
             rows.append(Row(case, closed, float(ours), "1/m²", FORMULA, source))
     return rows
 
@@ -122,9 +94,8 @@ def _flown(
     mass_kg: float, drag: Drag, shape_factor: float, speed_m_s: float, angle_deg: float
 ) -> Paths:
     air_kg_m = presented_area(mass_kg, shape_factor) * BUILT_IN.number("flight.air.density")
-    launch = (np.array([value], float) for value in (mass_kg / air_kg_m, speed_m_s, angle_deg))
-    ballistic_m, speed, angle = launch
-    return fly(Air.of(drag, BUILT_IN), ballistic_m, speed, angle, _LONG_FALL_M)
+    air, angle = Air.of(drag, BUILT_IN), np.array([angle_deg])
+    return fly(air, mass_kg / air_kg_m, speed_m_s, angle, _LONG_FALL_M)
 
 
 def _falling_m_s(mass_kg: float, drag: Drag, shape_factor: float) -> float:

@@ -11,14 +11,17 @@ from matplotlib.axes import Axes
 from georisk.export import palette
 from georisk.study.load import load_study
 from georisk.study.model import Study
-from georisk.validation.against_simulation import Pair, compare
-from georisk.validation.simulation.scene import ground_of_raster
-from georisk.validation.simulation.sectors import Sectors
-from georisk.validation.table import Row, Section, Target
+from georisk.validation.against_simulation import Pair, Sectors, compare
+from georisk.validation.simulation import ground_of_raster
+from georisk.validation.table import Row, Section, Target, text_of
 
 WALL_DEBRIS = {
-    **{"material": "concrete", "count": 50_000, "mass_kg": 1.08, "velocity_m_s": 150},
-    **{"height_m": 1.5, "elevation_deg": {"mean": 5, "sd": 10}},
+    "material": "concrete",
+    "count": 50_000,
+    "mass_kg": 1.08,
+    "velocity_m_s": 150,
+    "height_m": 1.5,
+    "elevation_deg": {"mean": 5, "sd": 10},
 }
 _MAGAZINES = {
     "Own source": ({"type": "trial"}, 100_000),
@@ -26,18 +29,10 @@ _MAGAZINES = {
 }
 _EDGES_M = np.arange(60.0, 701.0, 40.0)
 WITHIN_ERROR = Target("up to 1.5", 0.0, 1.5)
-_SOURCE = "Monte Carlo"
-_ALONG_BEARINGS = (
-    "The kernel keeps a ricochet on its bearing and starts one from each range cell. In the "
-    "simulation a slope across the path turns it aside."
-)
-_SMOOTHED = (
-    "The kernel moves built-in sources onto a lattice of masses and speeds, and smooths them in "
-    "range. The simulation does neither, and is fine enough to show it."
-)
 
 
 def demo_hill(demo_folder: Path) -> Section:
+    text = text_of("demo_hill")
     demo, terrain = load_study(demo_folder / "study.toml"), demo_folder / "terrain.tif"
     places = [demo.frame.to_results(m.x_m, m.y_m) for m in demo.magazines]
     turn = np.radians(np.arange(15.0, 360.0, 30.0))
@@ -58,10 +53,11 @@ def demo_hill(demo_folder: Path) -> Section:
             )
             found = compare(study, Sectors(_EDGES_M, 12), draws, ground)
             pairs = {"ground": found.ground, "vertical": found.vertical}
+            why = text["along_bearings"] if ricochet else ""
             if name == "Built-in":
+                why = text["smoothed"]
                 pairs["vertical, 79 J or more"] = found.hazardous_vertical
             case = f"{name}, {'with' if ricochet else 'no'} ricochet"
-            why = _SMOOTHED if name == "Built-in" else _ALONG_BEARINGS if ricochet else ""
             rows += _rows(case, pairs, why)
             shown[name] = found.vertical
 
@@ -81,27 +77,14 @@ def demo_hill(demo_folder: Path) -> Section:
             panel.set(yscale="log", ylim=(1e-4, 1e2))
             panel.set_title(f"{name}: kernel (lines), simulation", fontsize="medium")
 
-    return Section(
-        "Throw over the demo's hill",
-        "Ours is the main job, and the reference a seeded three-dimensional Monte Carlo that "
-        "shares no computation with it. The magazine stands where the demo's nearest to the hill "
-        "does. Its own source is 50,000 concrete pieces of 1.08 kg at 150 m/s; the built-in one "
-        "is a concrete building with 5,000 kg of `steel` munitions. Densities on the ground and "
-        "through a vertical plane are compared in cells of 30° by 40 m, from 60 to 700 m. The "
-        "scatter is the root mean square of the differences, in the simulation's standard errors: "
-        "chance alone gives 1.",
-        rows,
-        (plot, 3),
-    )
+    return Section(text, rows, (plot, 3))
 
 
 def _rows(case: str, pairs: dict[str, Pair], why: str) -> Iterator[Row]:
     for kind, pair in pairs.items():
         ours, simulated = pair.totals
         off = 100 * np.percentile(np.abs(pair.ratios - 1), 90)
-        scatter = f"scatter (nine cells in ten within {5 * np.ceil(off / 5):.0f}%)"
-        for what, theirs, value, target in (
-            ("sum over the cells", simulated, ours, Target.within(0.05)),
-            (scatter, 1, pair.scatter, WITHIN_ERROR),
-        ):
-            yield Row(f"{case}, {kind}: {what}", theirs, value, "", target, _SOURCE, why_missed=why)
+        scatter = f"{case}, {kind}: scatter (nine cells in ten within {5 * np.ceil(off / 5):.0f}%)"
+        total, source = f"{case}, {kind}: sum over the cells", "Monte Carlo"
+        yield Row(total, simulated, ours, "", Target.within(0.05), source, why_missed=why)
+        yield Row(scatter, 1, pair.scatter, "", WITHIN_ERROR, source, why_missed=why)

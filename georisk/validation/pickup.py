@@ -1,4 +1,4 @@
-"""Read a trial's pick-up table."""
+"""A trial's pick-up table: read a user's, or simulate one whose launch conditions are known."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -7,13 +7,17 @@ import numpy as np
 import pandas as pd
 
 from georisk.arrays import Array
+from georisk.catalogue import BUILT_IN
+from georisk.catalogue.store import GivenSource
 from georisk.errors import StudyError
 from georisk.study.fields.cells import Notation, parse_number, read_cells
 from georisk.study.fields.definitions import Field, sources_of
 from georisk.study.files.limits import Limit
 from georisk.study.files.sheets import read_csv
-from georisk.study.notes import Notes, listed
+from georisk.study.notes import Notes, listed, refusing
 from georisk.study.spelling import cell_text, decode, plain, quoted
+from georisk.validation.against_simulation import Sectors
+from georisk.validation.simulation import Scene, launch_given, simulate
 
 _FIELDS = (
     Field("range_m", (0.1, 20_000), unit="m"),
@@ -31,6 +35,10 @@ _FEWEST_FINDS = 4  # one more than there are unknowns
 _FAULTS_SHOWN = 10
 _PICK_UP_ERROR = 0.1  # the throw paper's estimate
 _AT_A_RANGE = 0.01  # half the width of the ring that stands for one range, as a share of it
+FIVE_TONNE = GivenSource("steel", 34_290, 0.23, 1300, 1.0, (90, 6.8))
+"""The source that van der Voort et al. fitted to the trial."""
+FIVE_TONNE_RINGS_M = np.arange(60.0, 701.0, 20.0)
+_PICK_UP_NOISE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +68,9 @@ def usual_error(density_per_m2: Array, area_m2: Array) -> Array:
 
 def read_pickup(path: Path, decimal: str | None, notes: Notes) -> Pickup:
     name = str(path)
-    try:
+    with refusing(OSError, f"{name} cannot be read"):
         _BYTES.check(path.stat().st_size, name)
         data = path.read_bytes()
-    except OSError as error:
-        raise StudyError(f"{name} cannot be read: {error.strerror}.") from None
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise StudyError(f"{name} is a workbook or an archive. Save the table as CSV.")
     expected = [plain(spelling) for field in _FIELDS for spelling in field.spellings]
@@ -86,10 +92,8 @@ def _columns(table: pd.DataFrame, name: str, decimal: str | None, notes: Notes) 
     for field, sources in found.items():
         if len(sources) > 1:
             raise StudyError(f"{name} has {len(sources)} columns for {field.name}. Keep one.")
-        for source in sources:
-            cells = read_cells(
-                table.iloc[:, source.position], field, Notation(source.unit, decimal)
-            )
+        for position, unit in sources:
+            cells = read_cells(table.iloc[:, position], field, Notation(unit, decimal))
             if cells.faults.any() or not np.isnan(cells.values).all():
                 columns[field.name] = cells.values
             for row, value, fault in zip(table.index, cells.values, cells.faults, strict=True):
@@ -109,10 +113,8 @@ def _columns(table: pd.DataFrame, name: str, decimal: str | None, notes: Notes) 
 
 def _pickup(columns: dict[str, Array], table: pd.DataFrame, name: str, notes: Notes) -> Pickup:
     ringed = {"inner_m", "outer_m"} <= columns.keys()
-    if not (
-        (ringed and "count" in columns)
-        or ("density_per_m2" in columns and (ringed or "range_m" in columns))
-    ):
+    as_density = "density_per_m2" in columns
+    if not ((ringed and "count" in columns) or (as_density and (ringed or "range_m" in columns))):
         raise StudyError(
             f"{name} needs rows with range_m and density_per_m2, or with inner_m, outer_m and "
             f"count. It has {len(table)} rows under {listed([quoted(c) for c in table.columns])}."
@@ -127,18 +129,15 @@ def _pickup(columns: dict[str, Array], table: pd.DataFrame, name: str, notes: No
     else:
         inner, outer = (columns["range_m"] * (1 + side * _AT_A_RANGE) for side in (-1, 1))
         searched = _halfway_to_neighbours(columns["range_m"])
-    area_m2 = (
-        np.radians(columns.get("sector_deg", 360.0)) / 2 * (searched[1] ** 2 - searched[0] ** 2)
-    )
-    density = (
-        columns["density_per_m2"] if "density_per_m2" in columns else columns["count"] / area_m2
-    )
+    sector_rad = np.radians(columns.get("sector_deg", 360.0))
+    area_m2 = sector_rad / 2 * (searched[1] ** 2 - searched[0] ** 2)
+    density = columns["density_per_m2"] if as_density else columns["count"] / area_m2
     if len(np.unique(outer[density > 0])) < _FEWEST_FINDS:
         raise StudyError(
             f"{name} has finds at fewer than {_FEWEST_FINDS} ranges, too few to fit. Add rows, or "
             "use narrower rings."
         )
-    if "sector_deg" not in columns and "density_per_m2" not in columns:
+    if "sector_deg" not in columns and not as_density:
         notes.assume("There is no sector_deg, so each count is of a whole ring.")
     if "error_per_m2" not in columns:
         notes.assume(f"Errors are {_PICK_UP_ERROR:.0%} for the pick-up, with that of counting.")
@@ -154,3 +153,17 @@ def _halfway_to_neighbours(range_m: Array) -> tuple[Array, Array]:
     ranges, place = np.unique(range_m, return_inverse=True)
     half = np.gradient(ranges)[place] / 2 if len(ranges) > 1 else range_m
     return np.maximum(range_m - half, 0), range_m + half
+
+
+def simulated_counts(source: GivenSource, edges_m: Array, seed: int) -> Array:
+    """Every piece is flown by the Monte Carlo, and each ring is then miscounted."""
+    random, rings = np.random.default_rng(seed), Sectors(edges_m)
+    launched = launch_given(source, 0.0, int(source.count), random, BUILT_IN)
+    counts = rings.counted(simulate(launched, Scene(), BUILT_IN, ricochet=True).landed).draws[0]
+    return np.round(counts * random.normal(1, _PICK_UP_NOISE, len(counts))).astype(int)
+
+
+def as_csv(source: GivenSource, edges_m: Array, counts: Array) -> str:
+    rows = zip(edges_m[:-1], edges_m[1:], counts, strict=True)
+    lines = (f"{inner:g},{outer:g},{count},{source.mass_kg:g}\n" for inner, outer, count in rows)
+    return "inner_m,outer_m,count,mass_kg\n" + "".join(lines)

@@ -1,1 +1,0 @@
-"""Launch conditions from the pick-up data of a trial."""
