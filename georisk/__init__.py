@@ -11,15 +11,14 @@ from georisk.version import __version__
 
 if TYPE_CHECKING:
     from georisk.results import Results, assess
-    from georisk.study.load import load_study
-    from georisk.study.model import Study
+    from georisk.study.model import Study, load_study
 
 __all__ = ["Results", "Study", "StudyError", "__version__", "assess", "load_study"]
 
 _HOMES = {
     "Results": "results",
     "assess": "results",
-    "load_study": "study.load",
+    "load_study": "study.model",
     "Study": "study.model",
 }
 

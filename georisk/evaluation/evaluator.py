@@ -37,8 +37,7 @@ from georisk.risk.maps.rasters import Maps
 from georisk.risk.people.model import People
 from georisk.risk.people.placing import bears_on_people, place_people
 from georisk.risk.surroundings import surroundings_of
-from georisk.study.load import load_study
-from georisk.study.model import Input, Magazine, Study
+from georisk.study.model import Input, Magazine, Study, load_study
 from georisk.study.notes import Notes
 from georisk.threads import Pool, Progress, silently
 

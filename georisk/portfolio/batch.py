@@ -17,7 +17,7 @@ from georisk.jobs import Failure, Runner
 from georisk.portfolio.overview import Entry, outlines_of, overview_page, ranked, row_of, rows_of
 from georisk.portfolio.record import RECORD, Record, Request, subfolder_names
 from georisk.results import outcome_of
-from georisk.study.load import load_study
+from georisk.study.model import load_study
 from georisk.study.notes import refusing
 from georisk.threads import Progress, silently
 from georisk.uncertainty.analysis import analyse

@@ -1,5 +1,6 @@
 """A study, as the other packages see it. All geometry is in the frame's true metres."""
 
+import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -16,12 +17,12 @@ from georisk.study.files.local import Input
 from georisk.study.frame import Frame
 from georisk.study.layers.magazines import Magazine, make_magazines
 from georisk.study.layers.population_raster import PopulationRaster
-from georisk.study.notes import Doubt, Notes
-from georisk.study.reading import Reading, read_frames
+from georisk.study.notes import Doubt, Notes, Problems
+from georisk.study.reading import Reading, read_frames, read_study
 from georisk.study.settings import ENTRY_FIELDS, Models, Settings, built_in_bases, departures_of
 from georisk.study.terrain import Terrain
 
-__all__ = ["Barricade", "Input", "Magazine", "Study"]
+__all__ = ["Barricade", "Input", "Magazine", "Study", "load_study"]
 
 
 @dataclass(frozen=True)
@@ -111,6 +112,13 @@ class Study:
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}: {len(self.magazines)} magazines>"
+
+
+def load_study(path: str | os.PathLike[str]) -> Study:
+    """Read a study file and its layers. Raises StudyError for anything that cannot be used."""
+    reading = read_study(Path(path), Notes(), Problems())
+    reading.problems.raise_any()
+    return Study.from_reading(reading)
 
 
 def _geodataframe(layer: Columns, frame: Frame) -> GeoDataFrame:

@@ -1,6 +1,8 @@
-"""Read and check a study's layers, going on after a fault so that all can be mended at once."""
+"""Read and check a study file and its layers. Reading goes on after a fault, to list them all."""
 
 import os
+import re
+import tomllib
 from pathlib import Path
 from typing import Any
 
@@ -19,15 +21,18 @@ from georisk.study.layers.magazines import Lot, join_inventory, make_magazines, 
 from georisk.study.layers.placement import frame_around
 from georisk.study.layers.population_raster import PopulationRaster, read_population_raster
 from georisk.study.layers.tables import Table
-from georisk.study.notes import Notes, Problems
+from georisk.study.notes import Notes, Problems, refusing
 from georisk.study.settings import ENTRY_FIELDS, Layer, Layers, Settings, catalogue_for, explain
-from georisk.study.spelling import plain
+from georisk.study.spelling import decode, plain
 from georisk.study.terrain import Terrain, read_terrain
 
 _TABLES = ("magazines", "inventory", *list(GEOMETRIES)[1:])
 _EXPOSED = ("buildings", "zoning", "roads", "population", "magazines")
 # Layers cannot be read without these keys, or would show faults that are none.
 _FUNDAMENTAL = ("format", "periods", *ENTRY_FIELDS)
+_PATH = re.compile(r'(\b(?:path|standard|based_on)[ \t]*=[ \t]*")([^"\n]*)(?=")')
+_STRING_OR_HARD_SPACE = re.compile(r"""("[^"\n]*"|'[^'\n]*')|\xa0""")  # as copied from a web page
+_MEANT_ESCAPE = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}")
 
 
 class Reading:
@@ -211,3 +216,30 @@ def read_frames(given: dict[str, Any]) -> Reading:
             wanted = "a GeoDataFrame or a path" if role in _TABLES else "a raster's path"
             raise StudyError(f"{role} is a {type(layer).__name__}. Give {wanted}.")
     return Reading(given | {"layers": files}, frames, None, Notes(), Problems())
+
+
+def read_study(path: Path, notes: Notes, problems: Problems) -> Reading:
+    """Raises StudyError only where nothing can be read. Other faults are added to `problems`."""
+    return Reading(_read_toml(path, notes), {}, path, notes, problems)
+
+
+def _read_toml(path: Path, notes: Notes) -> dict[str, Any]:
+    if path.is_dir():
+        raise StudyError(f"{path} is a folder. Give the study file in it, like study.toml.")
+    with refusing(OSError, f"{path} cannot be opened"), path.open("rb") as file:
+        data = file.read(limits.STUDY_BYTES.most + 1)
+    limits.STUDY_BYTES.check(len(data), path.name)
+    if "\0" in decode(data, path.name, Notes()):
+        raise StudyError(f"{path.name} is no study file. Draft one with: georisk init {path.name}")
+    text = re.sub(r"\r\n?", "\n", decode(data, path.name, notes)).rstrip("\x1a")
+    text = _STRING_OR_HARD_SPACE.sub(lambda match: match[1] or " ", text)
+    remedy = 'Use straight quotes (").' if re.search("[“”„‘’]", text) else ""
+    with refusing((ValueError, RecursionError), f"{path.name} is not valid TOML", remedy):
+        return tomllib.loads(_PATH.sub(_with_literal_backslashes, text))
+
+
+def _with_literal_backslashes(match: re.Match[str]) -> str:
+    r"""TOML would read a pasted "gis\buildings.shp" with a backspace in it."""
+    key, path = match.groups()
+    pasted = "\\" in _MEANT_ESCAPE.sub("", path)
+    return key + (path.replace("\\", "\\\\") if pasted else path)

@@ -2,7 +2,9 @@
 
 import codecs
 import re
+import tomllib
 import unicodedata
+from importlib import resources
 from typing import Any
 
 import numpy as np
@@ -16,8 +18,10 @@ _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\xa0\u2007\u2028\u2029\u202f]+")  # and 
 _GAPS = re.compile(r"[\s_()\[\]\u2010-\u2015-]+")
 _ACCENTS = re.compile("[\u0300-\u036f]")
 _LONGEST_QUOTE = 60
+VOCABULARY = tomllib.loads((resources.files(__package__) / "vocabulary.toml").read_text("utf-8"))
 WESTERN = "cp1252"
 _MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -90,8 +94,6 @@ def warn_of_code_page(name: str, notes: Notes) -> None:
 
 
 def _marked(data: bytes) -> str | None:
-    if data.startswith(codecs.BOM_UTF8):
-        return "utf-8"
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

@@ -29,7 +29,7 @@ def barricade(
     from georisk.export.folder import require_no_run
     from georisk.export.remedies import write_advice
     from georisk.remedies.barricade import advise_barricade
-    from georisk.study.load import load_study
+    from georisk.study.model import load_study
 
     if output:
         require_no_run(output)

@@ -13,7 +13,7 @@ def capacity(study: StudyFile, as_json: AsJson = False) -> None:
     from georisk.licensing.reasons import NO_APPROVAL
     from georisk.remedies.capacity import capacity_of
     from georisk.remedies.quantities import Trials, with_one
-    from georisk.study.load import load_study
+    from georisk.study.model import load_study
 
     def verdict_at(quantities: Any) -> dict[str, Any]:
         assessment = trials.assess(quantities)

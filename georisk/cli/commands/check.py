@@ -6,8 +6,8 @@ def check(study: StudyFile) -> None:
     from georisk.cli.console import warn
     from georisk.cli.understanding import print_understanding
     from georisk.errors import StudyError
-    from georisk.study.load import read_study
     from georisk.study.notes import Notes, Problems
+    from georisk.study.reading import read_study
 
     notes, found = Notes(), Problems()
     with found.noted():

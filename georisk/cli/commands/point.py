@@ -23,7 +23,7 @@ def point(
     from georisk.cli.console import print_json, print_table, warn
     from georisk.evaluation.evaluator import SHARED
     from georisk.risk.point import explain_point
-    from georisk.study.load import load_study
+    from georisk.study.model import load_study
     from georisk.study.notes import listed
 
     depot = SHARED.depot(load_study(study))

@@ -27,7 +27,7 @@ def run(
     from georisk.export.write import write_outcome
     from georisk.jobs import cluster_at
     from georisk.results import outcome_of
-    from georisk.study.load import load_study
+    from georisk.study.model import load_study
     from georisk.uncertainty.analysis import analyse
     from georisk.uncertainty.design import check_design
     from georisk.uncertainty.inputs import check_table

@@ -6,15 +6,17 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from georisk.study.draft.vocabulary import BUILDING_USES, COLUMNS, translation
 from georisk.study.fields.cells import Notation, read_cells
 from georisk.study.fields.definitions import IMPERIAL, Field, header_unit, sources_of
 from georisk.study.files.part import Part
 from georisk.study.layers.magazines import id_key
 from georisk.study.notes import Notes, listed
-from georisk.study.spelling import cell_text, plain, quoted
+from georisk.study.spelling import VOCABULARY, cell_text, fits, plain, quoted
 
 DOUBT = "CHECK"
+BUILDING_USES = {
+    tag: use for use, tags in VOCABULARY["osm"]["buildings"].items() for tag in tags.split()
+}
 _MOST_VALUES = 80
 _BY_THEIR_VALUES = ("type", "use", "hazard_division")
 
@@ -79,8 +81,16 @@ def named_like(field: Field, headers: list[str]) -> list[str]:
         name = name.removesuffix(f"_{unit}") if unit else name
         return name.startswith(word[:-1]) if word.endswith("*") else name == word
 
-    words = COLUMNS.get(field.name, "").split()
+    words = VOCABULARY["columns"].get(field.name, "").split()
     return list(dict.fromkeys(h for word in words for h in headers if is_word(h, word)))
+
+
+def translation(field: str, text: str) -> str | None:
+    """Our value for a user's word in a field, if one is known."""
+    if field == "use" and text in BUILDING_USES:
+        return BUILDING_USES[text]
+    values = VOCABULARY["values"].get(field, {})
+    return next((ours for ours, words in values.items() if fits(text, words)), None)
 
 
 def texts_of(part: Part, header: str) -> pd.Series:

@@ -10,8 +10,7 @@ from geopandas import GeoSeries
 
 from georisk.catalogue import BUILT_IN
 from georisk.errors import StudyError
-from georisk.study.draft.entry import Entry, Keys, named_like, texts_of
-from georisk.study.draft.vocabulary import BUILDING_USES, COLUMNS, LAYERS, VEHICLES_PER_DAY
+from georisk.study.draft.entry import BUILDING_USES, Entry, Keys, named_like, texts_of
 from georisk.study.fields.definitions import GEOMETRIES, Field, fields_of
 from georisk.study.files.dataset import open_dataset
 from georisk.study.files.local import (
@@ -26,13 +25,15 @@ from georisk.study.files.shapes import DIMENSIONS, closed_lines_as_polygons, dra
 from georisk.study.files.sheets import USUAL_NAMES, place_columns, with_geometry
 from georisk.study.notes import Notes, Problems, listed
 from georisk.study.settings import Layer, Layers, Settings
-from georisk.study.spelling import fits, plain
+from georisk.study.spelling import VOCABULARY, fits, plain
 
+_LAYERS, _COLUMNS = VOCABULARY["layers"], VOCABULARY["columns"]
+_TRAFFIC = VOCABULARY["osm"]["vehicles_per_day"]
 _ORDER = [*Layers.model_fields, None]
 _SIDECARS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".xsd", ".gfs", ".qml", ".xml")
 _SAMPLE = 500
 _SAME_PLACE = 20_000  # in metres or feet
-_EXPECTED = USUAL_NAMES | {*COLUMNS, *" ".join(COLUMNS.values()).replace("*", "").split()}
+_EXPECTED = USUAL_NAMES | {*_COLUMNS, *" ".join(_COLUMNS.values()).replace("*", "").split()}
 _MANY_HOUSES, _HOUSE_M2, _EQUAL_AREA = 20, (15, 500), "EPSG:6933"
 _SURVEY_NAMES = ("survey", "survey_area", "surveyed_area", "checked_area")
 _TELLING = {
@@ -123,11 +124,11 @@ def _may_be_covered(entry: Entry, part: Part, found: Mapping[str, str]) -> bool:
 def _guess_traffic(entry: Entry, part: Part) -> None:
     for header in part.headers:
         tags = set(texts_of(part, header)) if plain(header) in ("highway", "fclass") else set()
-        if tags and tags <= VEHICLES_PER_DAY.keys():
+        if tags and tags <= _TRAFFIC.keys():
             doubt = "guessed from the class of road; use counts if you have them"
             entry.set("columns", "vehicles_per_day", to=header, doubt=doubt)
-            for tag in (tag for tag in VEHICLES_PER_DAY if tag in tags):
-                entry.set("values", "vehicles_per_day", tag, to=VEHICLES_PER_DAY[tag])
+            for tag in (tag for tag in _TRAFFIC if tag in tags):
+                entry.set("values", "vehicles_per_day", tag, to=_TRAFFIC[tag])
             return
     entry.ask("defaults.vehicles_per_day", "no column gives the traffic")
     entry.ask("where", "keep the public roads only, if the layer has paths and tracks too")
@@ -154,8 +155,8 @@ def layers_in(file: Path, folder: Path) -> Iterator[Entry]:
     path = path or local_path(Path.cwd(), str(file), "georisk init")
     name = relative_name(path, folder)
     if path.suffix.lower() in RASTER_SUFFIXES:
-        role = "population" if fits(path.stem, LAYERS["population"]) else "terrain"
-        sure = role == "terrain" and fits(path.stem, LAYERS["terrain"])
+        role = "population" if fits(path.stem, _LAYERS["population"]) else "terrain"
+        sure = role == "terrain" and fits(path.stem, _LAYERS["terrain"])
         taken = "people per cell, not per km²" if role == "population" else "heights of the ground"
         yield Entry(role, name, "" if sure else f"taken as {taken}")
         return
@@ -206,8 +207,8 @@ def _by_osm_tags(part: Part) -> Iterator[tuple[str | None, Part, str]]:
             where = f"\"{header}\" IS NOT NULL AND \"{header}\" NOT IN ('', 'no')"
             role, known = "buildings", tags.isin([*BUILDING_USES, "yes"]).any()
         else:
-            tags = tags[tags.isin(list(VEHICLES_PER_DAY))]
-            listed = ", ".join(f"'{tag}'" for tag in VEHICLES_PER_DAY if (tags == tag).any())
+            tags = tags[tags.isin(list(_TRAFFIC))]
+            listed = ", ".join(f"'{tag}'" for tag in _TRAFFIC if (tags == tag).any())
             role, where, known = "roads", f'"{header}" IN ({listed})', len(tags) > 0
         chosen = part.rows(part.table.index.isin(tags.index))
         if known and _kinds(chosen) & set(GEOMETRIES[role]):
@@ -225,13 +226,13 @@ def _role(part: Part, layer: str, file: str, one_of_many: bool) -> tuple[str | N
         or any(plain(h).startswith(field.name[:10]) for h in part.headers)
     ]
     if part.geometry is None:
-        if "magazines" in by_column or fits(f"{layer} {file}", LAYERS["inventory"]):
+        if "magazines" in by_column or fits(f"{layer} {file}", _LAYERS["inventory"]):
             return "inventory", ""
         return None, "It has no geometry, and no column of quantities."
-    if fits(layer, LAYERS["unrelated"]):
+    if fits(layer, _LAYERS["unrelated"]):
         return None, "Its name is not that of a layer that georisk uses."
-    by_layer = [role for role in LAYERS if role in possible and fits(layer, LAYERS[role])]
-    by_file = [role for role in LAYERS if role in possible and fits(file, LAYERS[role])]
+    by_layer = [role for role in _LAYERS if role in possible and fits(layer, _LAYERS[role])]
+    by_file = [role for role in _LAYERS if role in possible and fits(file, _LAYERS[role])]
     by_column = [role for role in by_column if role in possible]
     has_neq = any(fits(header, "neq* nem") for header in part.headers)
     if has_neq and "magazines" in possible:

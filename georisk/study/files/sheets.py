@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from itertools import islice, zip_longest
+from itertools import islice, product, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -25,24 +25,16 @@ from georisk.study.files.local import open_zip
 from georisk.study.files.part import Part
 from georisk.study.frame import parse_crs
 from georisk.study.notes import listed, refusing
-from georisk.study.spelling import cell_text, plain
+from georisk.study.spelling import VOCABULARY, cell_text, plain
 
 Rows = dict[int, list[Any]]
 """The rows that hold something, by their number in the file."""
 _DELIMITERS = "\t;,|"
 _HEADER_WITHIN = 30
 _LONGEST_CELL = 50_000_000  # an outline in WKT
-_WKT = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "shape")
-_GRID = (
-    ("x", "y"),
-    ("easting", "northing"),
-    ("east", "north"),
-    ("point_x", "point_y"),
-    ("x_m", "y_m"),
-    ("xcoord", "ycoord"),
-    ("x_coord", "y_coord"),
-)
-_DEGREES = tuple((x, y) for x in ("lon", "long", "lng", "longitude") for y in ("lat", "latitude"))
+_NAMES = VOCABULARY["geometry"]
+_WKT, _GRID = _NAMES["wkt"].split(), _NAMES["grid"]
+_DEGREES = list(product(_NAMES["longitude"].split(), _NAMES["latitude"].split()))
 USUAL_NAMES = frozenset(_WKT).union(*_GRID, *_DEGREES)
 _SRID = re.compile(r"SRID=(\d{1,6});", re.IGNORECASE)
 _CURVED = re.compile("CIRCULAR|CURVE|SURFACE", re.IGNORECASE)

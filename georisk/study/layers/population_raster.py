@@ -15,13 +15,14 @@ from pyproj import Transformer
 from rasterio.windows import Window
 
 from georisk.arrays import Array
+from georisk.catalogue import BUILT_IN
 from georisk.errors import StudyError
-from georisk.study.fields.definitions import people_fields
+from georisk.study.fields.definitions import fields_of
 from georisk.study.files.rasters import RasterFile, open_raster
 from georisk.study.frame import Frame, transformer
 from georisk.study.layers.tables import read_default
 from georisk.study.notes import Doubt, Notes
-from georisk.study.settings import Layer
+from georisk.study.settings import Layer, Settings
 
 _PLACED_WITHIN_M = 50_000.0
 # The frame's origin may be some way from the magazines, so blocks grow only beyond the first.
@@ -74,7 +75,7 @@ def _fields(layer: Layer) -> dict[str, Any]:
     for key in ("layer", "columns", "values", "where", "decimal"):
         if getattr(layer, key):
             raise StudyError(f"{place}: {key} does not apply to a raster. Remove it.")
-    fields = {field.name: field for field in people_fields(())}
+    fields = {field.name: field for field in fields_of("population", Settings(), BUILT_IN)}
     usual = {"group": "public", "indoor_day": np.nan, "indoor_night": np.nan}
     for name in layer.defaults:
         if name not in usual:

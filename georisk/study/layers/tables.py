@@ -9,17 +9,10 @@ import pandas as pd
 
 from georisk.errors import StudyError
 from georisk.study.fields.cells import Cells, Notation, read_cells
-from georisk.study.fields.definitions import (
-    PLACE_COLUMNS,
-    PLANNED_WORDS,
-    Field,
-    keyed,
-    sources_of,
-    warn_of_near_misses,
-)
+from georisk.study.fields.definitions import Field, keyed, sources_of, warn_of_near_misses
 from georisk.study.files.part import Part
 from georisk.study.notes import Doubt, Notes, Problems, listed
-from georisk.study.spelling import fits, plain, quoted
+from georisk.study.spelling import VOCABULARY, fits, plain, quoted
 
 SAME = 0.01
 """Two numbers for one field agree if they differ by less than this share."""
@@ -110,7 +103,7 @@ class Table:
         part, notes, headers = self.part, self.notes, self.part.headers
         known = [name for field in self.fields for name in field.spellings]
         place = f"[layers.{self.role}]"
-        named = keyed(part.keys.columns, [*known, *PLACE_COLUMNS], f"{place} columns")
+        named = keyed(part.keys.columns, [*known, "x", "y", "wkt"], f"{place} columns")
         translations = keyed(part.keys.values, known, f"{place} values")
         defaults = keyed(part.keys.defaults, known[1:], f"{place} defaults")
         absent = []
@@ -174,7 +167,7 @@ class Table:
         found: dict[tuple[str, bool], list[str]] = {}
         rows, is_status = np.flatnonzero(pd.notna(cells.faults)), field.name == "status"
         for row, cell in zip(rows, column.to_numpy()[rows], strict=True):
-            if is_status and fits(cell, PLANNED_WORDS):
+            if is_status and fits(cell, VOCABULARY["values"]["status"]["planned"]):
                 cells.values[row], fate = "planned", ("taken as planned", False)
             else:
                 built = is_status and _BUILT.fullmatch(plain(cell))

@@ -9,8 +9,7 @@ from geopandas import GeoDataFrame
 from matplotlib.axes import Axes
 
 from georisk.export import palette
-from georisk.study.load import load_study
-from georisk.study.model import Study
+from georisk.study.model import Study, load_study
 from georisk.validation.against_simulation import Pair, Sectors, compare
 from georisk.validation.simulation import ground_of_raster
 from georisk.validation.table import Row, Section, Target, text_of
