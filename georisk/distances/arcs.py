@@ -8,12 +8,9 @@ from geopandas import GeoDataFrame
 from shapely import Geometry
 
 from georisk.distances.layout import Layout, Separation
-from georisk.distances.rule_set import Charge
+from georisk.distances.rule_set import RULE_TITLES, Charge
 
-_DRAWN = (
-    *("vulnerable_building", "inhabited_building", "busy_route"),
-    *("traffic_route", "process_building", "inter_magazine"),
-)
+_DRAWN = [rule for rule in reversed(RULE_TITLES) if rule != "quiet_route"]  # the longest first
 _CHORDS = 48  # in a quarter circle: 0.13 m short of an arc of 1 km
 
 
@@ -65,11 +62,9 @@ def arc_layer(layout: Layout, separation: Separation) -> GeoDataFrame:
         for rule, distance_m, shape in arcs_of(layout, k, separation.charges[k])
     ]
     rows.sort(key=lambda row: _DRAWN.index(row[1]))
-    table = pd.DataFrame(
-        rows, columns=["magazine", "rule", "distance_m", "site_neq_kg", "geometry"]
-    )
-    table = table.astype({"distance_m": float, "site_neq_kg": float})
-    return GeoDataFrame(table, geometry="geometry", crs=layout.study.frame.local)
+    columns = ["magazine", "rule", "distance_m", "site_neq_kg", "geometry"]
+    table = GeoDataFrame(rows, columns=columns, crs=layout.study.frame.local)
+    return table.astype({"distance_m": float, "site_neq_kg": float})
 
 
 def _reach(outline: Geometry, areas: dict[float, list[Geometry | None]]) -> Geometry:
@@ -85,10 +80,8 @@ def _reach(outline: Geometry, areas: dict[float, list[Geometry | None]]) -> Geom
 def distance_table(layout: Layout, separation: Separation) -> pd.DataFrame:
     """A row for each side of each magazine, without credit for barricades."""
     rows = []
-    for k, (magazine, held) in enumerate(
-        zip(separation.magazines, separation.charges, strict=True)
-    ):
-        sectors = layout.spacing.sectors[k]
+    for k, magazine in enumerate(separation.magazines):
+        sectors, held = layout.spacing.sectors[k], separation.charges[k]
         for side in dict.fromkeys(sector.side for sector in sectors):
             source = next(sector.source for sector in sectors if sector.side == side)
             distances = {

@@ -1,5 +1,7 @@
 """The places that the rules protect, and the rule that holds for each."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from geopandas import GeoDataFrame
@@ -21,28 +23,17 @@ def exposed_sites(
     `kind` is building, zone, road or population. `rule` is NO_RULE where nobody stays.
     """
     layers = _buildings(study, notes), _zones(study, notes), _roads(study, rules)
-    parts = *layers, _population(study, unhoused, notes)
-    return pd.concat(parts, ignore_index=True)
+    return pd.concat([*layers, _population(study, unhoused, notes)], ignore_index=True)
 
 
-def _sites(
-    study: Study, kind: str, layer: GeoDataFrame, rule: Array, **more: Array
-) -> GeoDataFrame:
-    count = len(layer)
-    columns = {
-        "id": layer["id"].to_numpy(object),
-        **{
-            field: layer[field].to_numpy(object) if field in layer else np.full(count, None)
-            for field in ("name", "use", "status")
-        },
-        "kind": np.full(count, kind, object),
-        "rule": np.asarray(rule, object),
-        "planned": (layer["status"] == "planned").to_numpy(bool)
-        if "status" in layer
-        else np.zeros(count, bool),
-        "worker": np.zeros(count, bool),
-        "height_m": np.full(count, _constant(study, "building_height_m")),
+def _sites(study: Study, kind: str, layer: GeoDataFrame, rule: Any, **more: Any) -> GeoDataFrame:
+    """`rule`, and each of the `more` columns, is one value for all or an array."""
+    columns: dict[str, Any] = {
+        field: layer[field].to_numpy(object) if field in layer else np.full(len(layer), None)
+        for field in ("id", "name", "use", "status")
     }
+    columns |= {"kind": kind, "rule": rule, "planned": columns["status"] == "planned"}
+    columns |= {"worker": False, "height_m": _constant(study, "building_height_m")}
     return GeoDataFrame(columns | more, geometry=layer.geometry.to_numpy(), crs=study.frame.local)
 
 
@@ -70,12 +61,10 @@ def _buildings(study: Study, notes: Notes) -> GeoDataFrame:
     rule[(layer["use"] == "process").to_numpy(bool)] = "process_building"
     if layer["use"].isna().any():
         notes.assume("For the distance rules, a building whose use is not given is inhabited.")
-    height_m = layer["height_m"].fillna(storeys * storey_m)
-    return _sites(
-        *(study, "building", layer, rule),
-        worker=(layer["group"] == "worker").to_numpy(bool),
-        height_m=height_m.fillna(_constant(study, "building_height_m")).to_numpy(float),
-    )
+    worker = (layer["group"] == "worker").to_numpy(bool)
+    usual_m = (storeys * storey_m).fillna(_constant(study, "building_height_m"))
+    height_m = layer["height_m"].fillna(usual_m).to_numpy(float)
+    return _sites(study, "building", layer, rule, worker=worker, height_m=height_m)
 
 
 def _zones(study: Study, notes: Notes) -> GeoDataFrame:
@@ -89,20 +78,14 @@ def _zones(study: Study, notes: Notes) -> GeoDataFrame:
 
 
 def _roads(study: Study, rules: RuleSet) -> GeoDataFrame:
-    layer = study.roads
-    if not len(layer):
-        return _sites(study, "road", layer, np.array([]))
     vehicles, occupants = (
-        layer[field].fillna(study.constants.number(f"people.roads.{field}")).to_numpy(float)
-        if layer[field].isna().any()
-        else layer[field].to_numpy(float)
+        study.roads[field].fillna(study.constants.number(f"people.roads.{field}")).to_numpy(float)
         for field in ("vehicles_per_day", "people_per_vehicle")
     )
     traffic = list(zip(vehicles, vehicles * occupants, strict=True))
     rule_of = {each: rules.route_rule(*each) for each in set(traffic)}
-    rule = np.array([rule_of[each] for each in traffic])
-    height_m = np.full(len(layer), _constant(study, "route_height_m"))
-    return _sites(study, "road", layer, rule, height_m=height_m)
+    rule = np.array([rule_of[each] for each in traffic], object)
+    return _sites(study, "road", study.roads, rule, height_m=_constant(study, "route_height_m"))
 
 
 def _population(study: Study, layer: GeoDataFrame, notes: Notes) -> GeoDataFrame:
@@ -112,4 +95,4 @@ def _population(study: Study, layer: GeoDataFrame, notes: Notes) -> GeoDataFrame
             f"{len(layer):,} population features hold people who have no building. Each is judged "
             "as a dwelling at its nearest edge, and by its highest risk."
         )
-    return _sites(study, "population", layer, np.full(len(layer), "inhabited_building"))
+    return _sites(study, "population", layer, "inhabited_building")

@@ -11,9 +11,8 @@ from geopandas import GeoDataFrame
 from shapely import Geometry
 
 from georisk.arrays import Array
-from georisk.distances.barricades import FAR_M
 from georisk.distances.exposed import NO_RULE
-from georisk.distances.groups import Grouping, Spacing
+from georisk.distances.groups import FAR_M, Grouping, Spacing
 from georisk.distances.rule_set import TOLERANCE_M, Charge, ExplosionSite, RuleSet
 from georisk.study.model import Magazine, Study
 
@@ -78,10 +77,8 @@ class Layout:
         self._bounds = shapely.bounds(self.shapes)
         self._heights_m = sites["height_m"].to_numpy()
         rules_of_sites = sites["rule"].to_numpy()
-        self._planned, self._internal = (
-            sites["planned"].to_numpy(bool),
-            rules_of_sites == "process_building",
-        )
+        self._planned = sites["planned"].to_numpy(bool)
+        self._internal = rules_of_sites == "process_building"
         self._by_rule = {
             rule: np.flatnonzero(rules_of_sites == rule)
             for rule in pd.unique(rules_of_sites)
@@ -126,7 +123,7 @@ class Layout:
     def longest_m(self, magazine: int, rule: str, charges: Sequence[Charge]) -> float:
         """In any direction, with or without a barricade."""
         sources = (sector.source for sector in self._sectors[magazine])
-        return max(max(self._distances_m(rule, source, charges)) for source in sources)
+        return max(max(self.rules.both_distances_m(rule, source, charges)) for source in sources)
 
     def gaps_m(self, magazine: int, sites: Array | slice = np.s_[:]) -> Array:
         """Between bounding boxes, so never more than the true distance."""
@@ -149,16 +146,10 @@ class Layout:
             regions += [Region(source, False, area - shadow), Region(source, True, area & shadow)]
         return regions
 
-    def _distances_m(
-        self, rule: str, source: ExplosionSite, charges: Sequence[Charge]
-    ) -> list[float]:
-        """Without a barricade, and with one."""
-        return [
-            self.rules.distance_m(rule, source, charges, screened) for screened in (False, True)
-        ]
-
     def _barricade_matters(self, magazine: int, rule: str, charges: Sequence[Charge]) -> bool:
-        pairs = (self._distances_m(rule, s.source, charges) for s in self._sectors[magazine])
+        pairs = (
+            self.rules.both_distances_m(rule, s.source, charges) for s in self._sectors[magazine]
+        )
         return bool(self.study.barricades) and any(plain != screened for plain, screened in pairs)
 
     def _too_close(
@@ -166,16 +157,11 @@ class Layout:
     ) -> list[Infringements]:
         found = []
         for near in approaches:
-            plain_m, screened_m = self._distances_m(rule, near.source, charges)
+            plain_m, screened_m = self.rules.both_distances_m(rule, near.source, charges)
             required_m = np.where(near.barricaded, screened_m, plain_m)
             short = (near.actual_m < required_m - TOLERANCE_M).nonzero()[0]
-            columns = (
-                near.site,
-                required_m,
-                near.actual_m,
-                near.part,
-                np.empty(len(near.site), object),
-            )
+            no_status = np.empty(len(near.site), object)
+            columns = near.site, required_m, near.actual_m, near.part, no_status
             found.append(Infringements(np.full(len(short), magazine), *(c[short] for c in columns)))
         return found
 

@@ -1,8 +1,9 @@
 """A rule set: what a site's contents count as, and the distance that it must keep from others."""
 
+import ast
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from georisk.catalogue import Catalogue
@@ -16,6 +17,7 @@ from georisk.distances.rule_table import (
     thresholds_in,
 )
 from georisk.errors import StudyError
+from georisk.lazy import lazy
 from georisk.study.model import Magazine, Study
 from georisk.units import KG_PER_LB, M_PER_FT
 
@@ -95,12 +97,10 @@ class RuleSet:
         return str(self.entries["about.note"].value)
 
     def setting(self, name: str) -> Any:
-        return self._value(f"settings.{name}")
+        return self.entries[f"settings.{name}"].value
 
     def in_dense_area(self) -> "RuleSet":
-        return RuleSet(
-            self.name, self.entries | {"settings.dense_area": Entry(True)}, self.constants
-        )
+        return replace(self, entries=self.entries | {"settings.dense_area": Entry(True)})
 
     def is_set_by_study(self, key: str) -> bool:
         return self.entries[key].catalogue_key is None
@@ -116,7 +116,7 @@ class RuleSet:
         """The quantities for which the rules of a division are written."""
         for key in (f"range.{name}" for name in _division_keys(division)):
             if key in self.entries:
-                least, most = self._value(key)
+                least, most = self.entries[key].value
                 return least * self._kg_per_unit, most * self._kg_per_unit
         return 0.0, math.inf
 
@@ -127,12 +127,10 @@ class RuleSet:
 
     def jumps_kg(self) -> set[float]:
         """Quantities at which a distance may jump, up or down."""
-        found: set[float] = set()
+        found = {quantity for tree in self._formulas.values() for quantity in thresholds_in(tree)}
         for key, (value, _) in self.entries.items():
             if key.startswith("terms.") and isinstance(value, list):
                 found |= {row[0] for row in value}
-            elif key.startswith(("terms.", "hd_", "all.")):
-                found |= thresholds_in(str(value))
         return {quantity * self._kg_per_unit for quantity in found}
 
     def route_rule(self, vehicles: float, passengers: float) -> str:
@@ -154,6 +152,12 @@ class RuleSet:
             self._known[key] = length * self._m_per_unit
         return self._known[key]
 
+    def both_distances_m(
+        self, rule: str, source: ExplosionSite, charges: Sequence[Charge]
+    ) -> tuple[float, float]:
+        """Without a barricade, and with one."""
+        return self.distance_m(rule, source, charges), self.distance_m(rule, source, charges, True)
+
     @property
     def _kg_per_unit(self) -> float:
         return KG_PER_LB if self.setting("units") == "imperial" else 1.0
@@ -162,13 +166,17 @@ class RuleSet:
     def _m_per_unit(self) -> float:
         return M_PER_FT if self.setting("units") == "imperial" else 1.0
 
-    def _value(self, key: str) -> Any:
-        value, catalogue_key = self.entries[key]
-        return self.constants.value(catalogue_key) if catalogue_key else value
+    @lazy
+    def _formulas(self) -> dict[str, ast.expr]:
+        return {
+            key: parse(str(value))
+            for key, (value, _) in self.entries.items()
+            if key.startswith(("terms.", "hd_", "all.")) and not isinstance(value, list)
+        }
 
     def _formula(self, key: str, look_up: Any) -> Any:
         try:
-            return evaluate(parse(str(self._value(key))), look_up)
+            return evaluate(self._formulas.get(key) or parse(str(self.entries[key].value)), look_up)
         except StudyError:
             raise
         except RecursionError:
@@ -198,7 +206,7 @@ class RuleSet:
                 return self.setting(name)
             if name in RULE_TITLES:
                 return self._formula(self._cell(name, charge.division, kind), look_up)
-            term = self._value(f"terms.{name}")
+            term = self.entries[f"terms.{name}"].value
             if isinstance(term, list):
                 return lambda column: _step(term, quantity, column, name)
             return self._formula(f"terms.{name}", look_up)

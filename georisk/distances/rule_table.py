@@ -7,14 +7,15 @@ import ast
 import math
 import operator
 import tomllib
-from collections.abc import Callable, Iterator
-from functools import lru_cache
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from georisk.catalogue import Catalogue
 from georisk.errors import StudyError, suggestion
 from georisk.study.files.local import local_path
 from georisk.study.model import Study
+from georisk.study.notes import refusing
+from georisk.study.settings import dotted
 
 BUILT_IN_SETS = {"nato": "rules_nato", "us-dod": "rules_us_dod", "us-atf": "rules_us_atf"}
 RULE_TITLES = {
@@ -28,16 +29,11 @@ RULE_TITLES = {
 }
 QUANTITY_VARIABLES = ("Q", "L", "MCE", "volume_m3", "barricaded", "dense_area")
 _TRAFFIC_VARIABLES = ("vehicles", "passengers")
-_DIVISIONS = (
-    *("all", "hd_1_1", "hd_1_2", "hd_1_2_1", "hd_1_2_2"),
-    *("hd_1_3", "hd_1_3_1", "hd_1_3_2", "hd_1_4"),
-)
+_SUBDIVISIONS = ("hd_1_2_1", "hd_1_2_2", "hd_1_3_1", "hd_1_3_2")
+_DIVISIONS = ("all", "hd_1_1", "hd_1_2", "hd_1_3", "hd_1_4", *_SUBDIVISIONS)
 _SIDES = ("front", "side", "rear")
-_ROWS = (
-    *RULE_TITLES,
-    *("to_above_ground", "to_ecm"),
-    *(f"to_{kind}_{side}" for kind in ("7_bar", "3_bar", "undefined", "ecm") for side in _SIDES),
-)
+_TO_ECM = [f"to_{ecm}_{side}" for ecm in ("7_bar", "3_bar", "undefined", "ecm") for side in _SIDES]
+_ROWS = (*RULE_TITLES, "to_above_ground", "to_ecm", *_TO_ECM)
 _SOURCES = ("any", "open", "light", "heavy", "ecm", *(f"ecm_{side}" for side in _SIDES))
 _CHOICES = {"units": ("metric", "imperial"), "mixing": ("by_division", "total")}
 FUNCTIONS: dict[str, Callable[..., float]] = {
@@ -95,7 +91,7 @@ def named_standard(study: Study) -> str:
 def _entries(
     table: dict[str, Any], study: Study, origin: str, may_name_file: bool
 ) -> dict[str, Entry]:
-    own = dict(_dotted("", table))
+    own = dict(dotted("", table))
     base = own.pop("based_on", None)
     entries = _built_in(study.constants, "distances.settings", "settings.")
     if may_name_file and isinstance(base, str) and base.lower().endswith(".toml"):
@@ -141,20 +137,11 @@ def _built_in(constants: Catalogue, under: str, prefix: str = "") -> dict[str, E
 
 def _read(study: Study, name: str) -> dict[str, Any]:
     path = local_path(study.folder, name, "standard")
-    try:
+    with (
+        refusing(ValueError, f"{name} is not valid TOML"),
+        refusing(OSError, f"standard: {name} cannot be opened"),
+    ):
         return tomllib.loads(path.read_text("utf-8-sig"))
-    except OSError as error:
-        raise StudyError(f"standard: {name} cannot be opened: {error.strerror}.") from None
-    except ValueError as error:
-        raise StudyError(f"{name} is not valid TOML: {error}.") from None
-
-
-def _dotted(prefix: str, table: dict[str, Any]) -> Iterator[tuple[str, Any]]:
-    for key, value in table.items():
-        if isinstance(value, dict):
-            yield from _dotted(f"{prefix}{key}.", value)
-        else:
-            yield prefix + key, value
 
 
 def _check(key: str, value: Any, entries: dict[str, Entry], constants: Catalogue) -> None:
@@ -224,7 +211,7 @@ def _check_steps(rows: list[Any]) -> None:
 
 def _check_formula(key: str, value: Any, entries: dict[str, Entry]) -> None:
     try:
-        names = names_in(str(value))
+        names = {node.id for node in ast.walk(parse(str(value))) if isinstance(node, ast.Name)}
     except ValueError as error:
         raise ValueError(f'{error}. Write it like "max(270, 22.2 * cbrt(Q))".') from None
     of_traffic = key in ("terms.busy", "terms.quiet")
@@ -235,7 +222,6 @@ def _check_formula(key: str, value: Any, entries: dict[str, Entry]) -> None:
             _require_known(name, [*FUNCTIONS, *variables, *(() if of_traffic else terms)])
 
 
-@lru_cache(maxsize=2048)
 def parse(text: str) -> ast.expr:
     """Raises ValueError for anything but arithmetic."""
     if len(text) > _LONGEST:
@@ -252,13 +238,9 @@ def parse(text: str) -> ast.expr:
     return tree
 
 
-def names_in(text: str) -> set[str]:
-    return {node.id for node in ast.walk(parse(text)) if isinstance(node, ast.Name)}
-
-
-def thresholds_in(text: str) -> set[float]:
+def thresholds_in(tree: ast.expr) -> set[float]:
     """The numbers that something is compared with: where the formula may jump."""
-    comparisons = (node for node in ast.walk(parse(text)) if isinstance(node, ast.Compare))
+    comparisons = (node for node in ast.walk(tree) if isinstance(node, ast.Compare))
     parts = (part for comparison in comparisons for part in ast.walk(comparison))
     return {evaluate(part, FUNCTIONS.get) for part in parts if isinstance(part, ast.Constant)}
 

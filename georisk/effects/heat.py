@@ -80,9 +80,8 @@ class Jet:
         flux = self.emissive_power_w_m2 * np.minimum(view, 1.0)
         end, radius = spheres[0]
         half_angle = math.radians(self.half_angle_deg)
-        in_cone = (aside <= ahead * math.tan(half_angle)) & (
-            ahead <= end * math.cos(half_angle) ** 2
-        )
+        cone_m = end * math.cos(half_angle) ** 2
+        in_cone = (aside <= ahead * math.tan(half_angle)) & (ahead <= cone_m)
         indoors = (ahead <= 0) & (ahead >= -store.length_m) & (aside <= store.width_m / 2)
         in_flame = in_cone | (np.hypot(ahead - end, aside) <= radius) | indoors
         return HeatLoad(flux, np.full(flux.shape, self.duration_s), in_flame)
@@ -100,12 +99,8 @@ class Jet:
         to_wall = behind / (behind + centre_m)
         high = np.minimum(self.screen_m / to_wall / (2 * radius_m), 1.0)
         # The wall's edges, carried along the line of sight to the sphere.
-        left, right = (
-            (aside_m + (edge * self.store.width_m / 2 - aside_m) / to_wall).clip(
-                -radius_m, radius_m
-            )
-            for edge in (-1, 1)
-        )
+        edges = (aside_m + (side * self.store.width_m / 2 - aside_m) / to_wall for side in (-1, 1))
+        left, right = (edge_m.clip(-radius_m, radius_m) for edge_m in edges)
         return np.where(ahead_m < 0, 1 - high * (right - left) / (2 * radius_m), 1.0)
 
 

@@ -90,15 +90,13 @@ def advise_barricade(
         raise StudyError(f'--magazine: the study has no "{magazine}". {suggestion(magazine, ids)}')
     if bearing is not None and (towards is not None or not abs(bearing) <= 360):
         raise StudyError("Give either --towards, or a --bearing from 0 to 360 degrees.")
-    search = _Search(
-        evaluator, evaluator.assess(study, progress), ids.index(magazine), bearing, towards
-    )
-    gap_m = search.outline.distance(search.aim.shape)
+    now, own = evaluator.assess(study, progress), ids.index(magazine)
+    aim = aim_of(now, own, bearing, towards)
+    search = _Search(evaluator, now, own, aim)
+    gap_m = search.outline.distance(aim.shape)
     tried = [(h, s) for s in STANDOFFS_M if s < gap_m for h in HEIGHTS_M]
     if not tried:
-        raise StudyError(
-            f"There is no room for a barricade between {magazine} and {search.aim.name}."
-        )
+        raise StudyError(f"There is no room for a barricade between {magazine} and {aim.name}.")
     options = evaluator.pool.map(
         lambda size: search.option(*size), tried, "Trying barricades", progress
     )
@@ -115,25 +113,15 @@ def advise_barricade(
     options.sort(key=lambda option: (option.standoff_m, option.height_m))
     finding = _finding(search, lowest, min(options, key=lambda option: option.risk))
     table = pd.DataFrame([_row(option, search.now) for option in (search.now, *options)])
-    return Advice(study, magazine, search.aim, table, lowest, finding, tuple(notes.warnings))
+    return Advice(study, magazine, aim, table, lowest, finding, tuple(notes.warnings))
 
 
 class _Search:
     """Barricades of any size between one magazine and its aim."""
 
-    def __init__(
-        self,
-        evaluator: Evaluator,
-        now: Assessment,
-        own: int,
-        bearing: float | None,
-        towards: str | None,
-    ) -> None:
-        self.evaluator, self.study, self.own = evaluator, now.study, own
-        self.outline, self.aim = (
-            now.study.magazines[own].outline,
-            aim_of(now, own, bearing, towards),
-        )
+    def __init__(self, evaluator: Evaluator, now: Assessment, own: int, aim: Aim) -> None:
+        self.evaluator, self.study, self.own, self.aim = evaluator, now.study, own, aim
+        self.outline = now.study.magazines[own].outline
         self.now = self._judged(now, None, math.nan)
 
     def option(self, height_m: float, standoff_m: float) -> Option:
@@ -164,9 +152,8 @@ class _Search:
         if aim.site is not None:
             risk = float(np.fmax(risk, verdict.risks.at_sites[aim.site]))
             blocked = verdict.at_sites[aim.site] == "incompatible"
-        return Option(
-            barricade, standoff_m, assessment, risk, risk < aim.limit * REACHED and not blocked
-        )
+        meets = risk < aim.limit * REACHED and not blocked
+        return Option(barricade, standoff_m, assessment, risk, meets)
 
 
 def _row(option: Option, now: Option) -> dict[str, object]:
@@ -211,17 +198,15 @@ def _finding(search: _Search, lowest: Option | None, best: Option) -> str:
 
 
 def _governing(search: _Search, best: Option) -> str:
-    aim, magazine = search.aim, search.study.magazines[search.own]
-    worst = [int(best.assessment.depot.individual_risk(aim.x_m, aim.y_m).argmax())]
+    aim, magazine, depot = search.aim, search.study.magazines[search.own], best.assessment.depot
+    worst = [int(depot.individual_risk(aim.x_m, aim.y_m).argmax())]
 
     def risks(event: Event) -> list[float]:
         mechanisms = event.at(aim.x_m[worst], aim.y_m[worst]).outdoors()
         return [event.frequency * float(lethality[0]) for lethality in mechanisms]
 
-    blast, debris, heat, total = next(
-        risks(e) for e in best.assessment.depot.events if magazine in e.magazines
-    )
-    others = sum(risks(event)[-1] for event in best.assessment.depot.events) - total
+    blast, debris, heat, total = next(risks(e) for e in depot.events if magazine in e.magazines)
+    others = sum(risks(event)[-1] for event in depot.events) - total
     causes = {
         # Only blast brings a building down, and makes indoors worse than outdoors.
         "blast governs": max(blast, best.risk - total - others),
@@ -233,12 +218,9 @@ def _governing(search: _Search, best: Option) -> str:
 
 
 def _note_clashes(study: Study, barricade: Barricade, notes: Notes) -> None:
-    layers = study.buildings, study.roads
     ids = [m.id for m in study.magazines if m.outline.intersects(barricade.geometry)]
-    for layer in layers:
-        ids += layer["id"][
-            shapely.intersects(layer.geometry.to_numpy(), barricade.geometry)
-        ].tolist()
+    for layer in (study.buildings, study.roads):
+        ids += layer["id"][layer.intersects(barricade.geometry)].tolist()
     if ids:
         notes.warn(f"The barricade runs through {listed(ids)}. Redraw it, and run the study.")
 
@@ -342,8 +324,6 @@ def _at_arc(now: Assessment, own: int, bearing: float) -> Aim:
         if region.area is None or region.area.intersects(far_off)
     )
     place = centre + (edge_m + range_m) * ahead
-    return Aim(
-        f"the inhabited building distance, {range_m:,.0f} m away",
-        *(shapely.Point(place), bearing % 360, _CONE_DEG + _MARGIN_DEG),
-        *(now.verdict.risks.criteria.public_planned or math.inf, place[:1], place[1:]),
-    )
+    name, point = f"the inhabited building distance, {range_m:,.0f} m away", shapely.Point(place)
+    limit = now.verdict.risks.criteria.public_planned or math.inf
+    return Aim(name, point, bearing % 360, _CONE_DEG + _MARGIN_DEG, limit, place[:1], place[1:])

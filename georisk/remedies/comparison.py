@@ -12,7 +12,6 @@ import pyogrio
 import rasterio
 import shapely
 from geopandas import GeoDataFrame
-from pyogrio.errors import DataLayerError, DataSourceError
 from rasterio.crs import CRS
 from rasterio.transform import Affine, array_bounds
 from rasterio.warp import Resampling, reproject, transform_bounds
@@ -23,6 +22,10 @@ from georisk.licensing.criteria import Criteria
 from georisk.risk.maps.grid import LEVELS, MOST_CELLS
 from georisk.study.files.local import GDAL_OFFLINE, local_path, offline
 
+DAMAGED = (OSError, ValueError, LookupError, TypeError, AttributeError, RuntimeError)
+"""What the readers raise for a damaged file. pyogrio's errors are RuntimeErrors."""
+ABSENT = "absent"
+_SAME_PLACE_CELLS = 0.02
 _COLUMNS = {
     "contours": ["level", "area_m2"],
     "buildings": ["id", "verdict", "individual_risk"],
@@ -67,24 +70,21 @@ def read_results(folder: Path) -> Stored:
                 for name, kept in _COLUMNS.items()
             }
         return Stored(
-            *(folder, str(summary["verdict"]["result"]), str(summary["standard"]["title"])),
-            Criteria.model_validate(summary["criteria"]),
-            float(summary["expected_fatalities_per_year"]),
-            *(risk, pd.read_csv(path("fn_curve.csv"))[["n", "frequency"]].astype(float), layers),
+            folder=folder,
+            result=str(summary["verdict"]["result"]),
+            standard=str(summary["standard"]["title"]),
+            criteria=Criteria.model_validate(summary["criteria"]),
+            expected_fatalities_per_year=float(summary["expected_fatalities_per_year"]),
+            risk=risk,
+            fn_curve=pd.read_csv(path("fn_curve.csv"))[["n", "frequency"]].astype(float),
+            layers=layers,
         )
     except StudyError:
         raise
-    except (
-        *(OSError, ValueError, KeyError, TypeError, AttributeError),
-        *(DataLayerError, DataSourceError),
-    ):
+    except DAMAGED:
         raise StudyError(
             f"The results in {folder} are damaged, or from another version. Run the study again."
         ) from None
-
-
-ABSENT = "absent"
-_SAME_PLACE_CELLS = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,10 +141,8 @@ def _difference(a: Stored, b: Stored) -> Surface:
     shape = max(math.ceil(bottom - 1e-6), rows) - top, max(math.ceil(right - 1e-6), columns) - left
     if math.prod(shape) > MOST_CELLS:
         raise StudyError(f"{b.folder} is too fine to cover {a.folder}. Run both on one [grid].")
-    shared = Affine(
-        *(transform.a, 0, transform.c + left * transform.a),
-        *(0, transform.e, transform.f + top * transform.e),
-    )
+    west, north = transform.c + left * transform.a, transform.f + top * transform.e
+    shared = Affine(transform.a, 0, west, 0, transform.e, north)
     return Surface(_on(b.risk, shape, shared, crs) - _on(a.risk, shape, shared, crs), shared, crs)
 
 
@@ -153,15 +151,9 @@ def _on(risk: Surface, shape: tuple[int, int], transform: Affine, crs: object) -
     own = risk.transform
     shift = np.array([own.c - transform.c, own.f - transform.f]) / [transform.a, transform.e]
     aligned = math.isclose(own.a, transform.a) and np.allclose(shift, shift.round(), 0, 1e-6)
-    reproject(
-        *(values, result),
-        src_transform=own,
-        src_crs=risk.crs,
-        dst_transform=transform,
-        dst_crs=crs,
-        dst_nodata=np.nan,
-        resampling=Resampling.nearest if aligned and risk.crs == crs else Resampling.bilinear,
-    )
+    how = Resampling.nearest if aligned and risk.crs == crs else Resampling.bilinear
+    grids = {"src_transform": own, "src_crs": risk.crs, "dst_transform": transform, "dst_crs": crs}
+    reproject(values, result, dst_nodata=np.nan, resampling=how, **grids)
     closed = max(values[[0, -1]].max(), values[:, [0, -1]].max()) < min(LEVELS)
     return np.nan_to_num(result) if closed else result
 
@@ -187,9 +179,7 @@ def _matches(a: GeoDataFrame, b: GeoDataFrame, near: float) -> Array:
     """For each of B, its row in A or -1. Place comes before id, as ids may be row numbers."""
     centres_a, centres_b = (shapely.centroid(layer.geometry.to_numpy()) for layer in (a, b))
     in_b, in_a = shapely.STRtree(centres_a).query(centres_b, "dwithin", distance=near)
-    by_id = pd.merge(
-        a[["id"]].astype(str).reset_index(), b[["id"]].astype(str).reset_index(), on="id"
-    )
+    by_id = pd.merge(*(layer[["id"]].astype(str).reset_index() for layer in (a, b)), on="id")
     same_id = a["id"].to_numpy(object)[in_a] == b["id"].to_numpy(object)[in_b]
     match = np.full(len(b), -1)
     for rows_b, rows_a in (

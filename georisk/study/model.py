@@ -91,7 +91,10 @@ class Study:
         barricades = (layers["barricades"][c] for c in ("id", "geometry", "height_m", "name"))
         surveyed = layers["survey"]["geometry"]
         study = cls(
-            *(reading.settings, reading.constants, reading.frame, reading.magazines),
+            settings=reading.settings,
+            constants=reading.constants,
+            frame=reading.frame,
+            magazines=reading.magazines,
             barricades=tuple(map(Barricade, *barricades)),
             buildings=_geodataframe(layers["buildings"], reading.frame),
             population=_geodataframe(layers["population"], reading.frame),
@@ -144,9 +147,9 @@ def _as_shipped(study: Study, reading: Reading) -> Study:
         name: [{k: bases.get(k, {}).get(cell, cell) for k, cell in lot.items()} for lot in own]
         for name, own in reading.lots.items()
     }
-    layer, constants = rebased(reading.layers["magazines"]), BUILT_IN
-    magazines = make_magazines(layer, lots, settings, constants, Notes())
+    layer = rebased(reading.layers["magazines"])
+    magazines = make_magazines(layer, lots, settings, BUILT_IN, Notes())
     buildings = _geodataframe(rebased(reading.layers["buildings"]), study.frame)
     return replace(
-        study, settings=settings, constants=constants, magazines=magazines, buildings=buildings
+        study, settings=settings, constants=BUILT_IN, magazines=magazines, buildings=buildings
     )

@@ -17,8 +17,7 @@ from georisk.study.files import limits, local
 from georisk.study.files.dataset import frame_part, read_part
 from georisk.study.frame import WGS84, Frame
 from georisk.study.layers import features
-from georisk.study.layers.magazines import Lot, join_inventory, make_magazines, require_fronts
-from georisk.study.layers.placement import frame_around
+from georisk.study.layers.magazines import Lots, join_inventory, make_magazines, require_fronts
 from georisk.study.layers.population_raster import PopulationRaster, read_population_raster
 from georisk.study.layers.tables import Table
 from georisk.study.notes import Notes, Problems, refusing
@@ -67,7 +66,7 @@ class Reading:
         self.tables: dict[str, list[Table]] = {role: [] for role in _TABLES}
         self._raster_files: dict[str, list[tuple[Path, Layer]]] = {"population": [], "terrain": []}
         self.frame = Frame(0.0, 0.0, WGS84)
-        self.lots: dict[str, list[Lot]] = {}
+        self.lots: Lots = {}
         self.population_rasters: list[PopulationRaster] = []
         self.terrain: Terrain | None = None
         self.inputs: tuple[local.Input, ...] = ()
@@ -160,7 +159,7 @@ class Reading:
                 remedy = "Give it a frame with a row for each."
             self.problems.add(f"{self._origin} has no magazines. {remedy}")
         with self.problems.noted():
-            return frame_around(parts, self.settings.crs, self._origin, self.notes)
+            return features.frame_around(parts, self.settings.crs, self._origin, self.notes)
         return None
 
     def _join_tables(self) -> None:

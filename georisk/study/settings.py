@@ -240,7 +240,7 @@ def _keys_at(section: Any, place: tuple[int | str, ...]) -> list[str]:
 
 def catalogue_for(settings: Settings, origin: str) -> Catalogue:
     try:
-        constants = BUILT_IN.overridden(dict(_dotted("", settings.constants)))
+        constants = BUILT_IN.overridden(dict(dotted("", settings.constants)))
         for section in ENTRY_FIELDS:
             for name, entry in getattr(settings, section).items():
                 constants = _with_entry(constants, section, name, entry)
@@ -249,10 +249,11 @@ def catalogue_for(settings: Settings, origin: str) -> Catalogue:
     return constants
 
 
-def _dotted(prefix: str, table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+def dotted(prefix: str, table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    """The values of nested tables, each under its dotted key."""
     for key, value in table.items():
         if isinstance(value, dict):
-            yield from _dotted(f"{prefix}{key}.", value)
+            yield from dotted(f"{prefix}{key}.", value)
         else:
             yield prefix + key, value
 
@@ -276,7 +277,7 @@ def _with_entry(constants: Catalogue, section: str, name: str, entry: OwnEntry) 
         problem = f"[{key}] must name the entry that it starts from, with based_on."
         raise StudyError(f"{problem} {suggestion(base or '', known)}")
     copied = constants.with_copy(key, of=f"{section}.{base}")
-    return copied.overridden(dict(_dotted(key + ".", entry.model_extra or {})))
+    return copied.overridden(dict(dotted(key + ".", entry.model_extra or {})))
 
 
 def _base(entry: OwnEntry) -> str | None:
@@ -298,7 +299,7 @@ def departures_of(settings: Settings) -> tuple[str, ...]:
     """A sentence for each constant, model and entry that differs from what georisk ships."""
     found = [
         f"The constant {key} is {change}."
-        for key, value in _dotted("", settings.constants)
+        for key, value in dotted("", settings.constants)
         if key in BUILT_IN and (change := _change(value, BUILT_IN.describe(key).value))
     ]
     found += [
@@ -310,7 +311,7 @@ def departures_of(settings: Settings) -> tuple[str, ...]:
         overrides: dict[str | None, dict[str, Any]] = {}
         for name, base in built_in_bases(settings, section).items():
             entry = getattr(settings, section)[name]
-            overrides[name] = overrides.get(_base(entry), {}) | dict(_dotted("", entry.model_extra))
+            overrides[name] = overrides.get(_base(entry), {}) | dict(dotted("", entry.model_extra))
             changes = [
                 f"{key} is {change}"
                 for key, value in overrides[name].items()

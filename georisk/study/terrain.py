@@ -39,7 +39,7 @@ _NEIGHBOURS = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], bool)
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class Mosaic:
     """Tiles of one resolution, joined and cleaned, on their own cells."""
 
     heights_m: Array
@@ -50,7 +50,7 @@ class Sheet:
     resolution_m: float
 
     def sample(self, values: Array, x_m: Array, y_m: Array, beyond: float | None = None) -> Array:
-        """Bilinear. Past the sheet its edge continues level, unless `beyond` gives a value."""
+        """Bilinear. Past the mosaic its edge continues level, unless `beyond` gives a value."""
         terms = _terms(x_m, y_m)
         column, row = (sum(c * t for c, t in zip(fit, terms, strict=True)) for fit in self.to_cells)
         edge = {"mode": "nearest"} if beyond is None else {"mode": "grid-constant", "cval": beyond}
@@ -64,29 +64,29 @@ def _terms(x_m: Array, y_m: Array) -> list[Array]:
 
 @dataclass(frozen=True)
 class Terrain:
-    sheets: tuple[Sheet, ...] = field(compare=False)
+    mosaics: tuple[Mosaic, ...] = field(compare=False)
     """From the coarsest. A finer one takes over where it has data."""
     digest: bytes
-    """Of the sheets, so that a cache knows the same ground when a study is read again."""
+    """Of the mosaics, so that a cache knows the same ground when a study is read again."""
 
     @property
     def resolution_m(self) -> float:
-        return self.sheets[-1].resolution_m
+        return self.mosaics[-1].resolution_m
 
     def height_m(self, x_m: Array, y_m: Array) -> Array:
-        base, *finer = self.sheets
+        base, *finer = self.mosaics
         height = base.sample(base.heights_m, x_m, y_m)
         covered = base.sample(base.inside_cells, x_m, y_m, beyond=0).clip(0, 1) if finer else 1.0
-        for sheet in finer:
-            inside_m = sheet.sample(sheet.inside_cells, x_m, y_m, beyond=0) * sheet.resolution_m
+        for mosaic in finer:
+            inside_m = mosaic.sample(mosaic.inside_cells, x_m, y_m, beyond=0) * mosaic.resolution_m
             weight = (inside_m / (_BLEND_CELLS * base.resolution_m)).clip(0, 1)
             # Where the coarser model has no data, the finer one has nothing to blend into.
             weight = np.maximum(weight, (inside_m > 0) * (1 - covered))
-            height += weight * (sheet.sample(sheet.heights_m, x_m, y_m) - height)
+            height += weight * (mosaic.sample(mosaic.heights_m, x_m, y_m) - height)
         return height
 
     def covers(self, x_m: Array, y_m: Array) -> Array:
-        inside = [sheet.sample(sheet.inside_cells, x_m, y_m, beyond=0) for sheet in self.sheets]
+        inside = [mosaic.sample(mosaic.inside_cells, x_m, y_m, beyond=0) for mosaic in self.mosaics]
         return np.max(inside, axis=0) >= 0.25
 
 
@@ -104,13 +104,13 @@ def read_terrain(
             steps = tuple(float(f"{file.dataset.transform[k]:.6g}") for k in (0, 1, 3, 4))
             tile = file, _metres_per_unit(file, keys, notes)
             alike.setdefault((file.crs.to_wkt(), steps), []).append(tile)
-        made = [_sheet(tiles, frame, x_m, y_m, notes) for tiles in alike.values()]
-    sheets = sorted((s for s in made if s is not None), key=lambda sheet: -sheet.resolution_m)
+        made = [_mosaic(tiles, frame, x_m, y_m, notes) for tiles in alike.values()]
+    mosaics = sorted((s for s in made if s is not None), key=lambda mosaic: -mosaic.resolution_m)
     digest = hashlib.sha256()
-    for part in (a for s in sheets for a in (s.heights_m, s.inside_cells, s.to_cells)):
+    for part in (a for s in mosaics for a in (s.heights_m, s.inside_cells, s.to_cells)):
         digest.update(repr(part.shape).encode() + part.tobytes())
-    terrain = Terrain(tuple(sheets), digest.digest())
-    if not sheets or not terrain.covers(*sites.T).all():
+    terrain = Terrain(tuple(mosaics), digest.digest())
+    if not mosaics or not terrain.covers(*sites.T).all():
         raise StudyError(
             f"{', '.join(keys.path for _, keys in parts)}: the terrain does not cover every "
             "magazine. Check its CRS, or add the missing tiles under [[layers.terrain]]."
@@ -140,9 +140,9 @@ def _metres_per_unit(file: RasterFile, keys: Layer, notes: Notes) -> float:
     return 1.0
 
 
-def _sheet(
+def _mosaic(
     tiles: list[tuple[RasterFile, float]], frame: Frame, x_m: Array, y_m: Array, notes: Notes
-) -> Sheet | None:
+) -> Mosaic | None:
     first = tiles[0][0]
     x, y = transformer(frame.local, first.crs).transform(x_m, y_m)
     if not np.isfinite([x, y]).all():
@@ -177,7 +177,7 @@ def _sheet(
     origin = ", ".join(file.origin for file, _ in tiles)
     if every > 1:
         notes.assume(f"{origin} is too fine to hold whole, and is read every {resolution_m:.2g} m.")
-    return Sheet(*_cleaned(heights, resolution_m, origin, notes), fit, resolution_m)
+    return Mosaic(*_cleaned(heights, resolution_m, origin, notes), fit, resolution_m)
 
 
 def _check_heights(heights_m: Array, origin: str) -> None:
@@ -229,10 +229,8 @@ def _noise_m(heights_m: Array) -> float:
 
 
 def _without_spikes(heights_m: Array, least_m: float, origin: str, notes: Notes) -> Array:
-    highest, lowest = (
-        extreme(heights_m, footprint=_NEIGHBOURS, mode="mirror")
-        for extreme in (scipy.ndimage.maximum_filter, scipy.ndimage.minimum_filter)
-    )
+    highest = scipy.ndimage.maximum_filter(heights_m, footprint=_NEIGHBOURS, mode="mirror")
+    lowest = scipy.ndimage.minimum_filter(heights_m, footprint=_NEIGHBOURS, mode="mirror")
     spikes = (heights_m > highest + least_m) | (heights_m < lowest - least_m)
     if spikes.any():
         notes.warn(f"{origin}: {spikes.sum():,} single-cell spikes and pits were levelled.")

@@ -17,12 +17,11 @@ from georisk.jobs import Failure, Finished, Runner
 from georisk.risk.maps.contours import contour_at
 from georisk.risk.maps.grid import LEVELS, Grid, grid_for
 from georisk.study.model import Study
-from georisk.study.notes import Notes, listed
+from georisk.study.notes import Notes, listed, refusing
 from georisk.study.settings import GridSettings
 from georisk.threads import Progress, silently, thread_count
 from georisk.uncertainty.bands import PERCENTILES, Stack, Uncertainty, percentiles_of
-from georisk.uncertainty.design import Draw, check_design, draws_of
-from georisk.uncertainty.inputs import Input, inputs_for, read_by
+from georisk.uncertainty.inputs import Draw, Input, check_design, draws_of, inputs_for, read_by
 from georisk.uncertainty.ranking import ranking_of
 
 _STAGE = "Sampling the uncertainty"
@@ -60,20 +59,21 @@ def analyse(
     cell_size_m, inputs = _prepared(study, evaluator, notes)
     draws = draws_of(inputs, samples, seed)
     if runner:
-        finished = _samples_elsewhere(study, cell_size_m, draws, runner)
+        path = str(study.folder / study.inputs[0].path)  # the study file, which workers read again
+        finished = runner(_sample_from_file, [(path, study.inputs, cell_size_m, d) for d in draws])
     else:
         finished = _samples_here(study, evaluator, cell_size_m, draws)
-    trials, grid, risks = _gathered(finished, samples, progress)
-    fatalities = np.array([trial.expected_fatalities_per_year for trial in trials])
-    area_m2 = np.array([trial.planning_area_m2 for trial in trials])
+    results, grid, risks = _gathered(finished, samples, progress)
+    fatalities = np.array([sample.expected_fatalities_per_year for sample in results])
+    area_m2 = np.array([sample.planning_area_m2 for sample in results])
     _note_method(inputs, draws, grid, notes)
     ranking, ranked_by = ranking_of(inputs, draws, fatalities, area_m2, notes)
     return Uncertainty(
         samples=samples,
         contours=_contours(risks, replace(grid, frame=study.frame), notes),
-        fn_bands=_fn_bands([trial.fn_curve for trial in trials]),
+        fn_bands=_fn_bands([sample.fn_curve for sample in results]),
         expected_fatalities_per_year=tuple(percentiles_of(fatalities).tolist()),
-        pass_share=sum(trial.passes for trial in trials) / samples,
+        pass_share=sum(sample.passes for sample in results) / samples,
         ranking=ranking,
         seed=seed,
         ranked_by=ranked_by,
@@ -118,24 +118,20 @@ def _samples_here(
 def _gathered(
     finished: Finished, samples: int, progress: Progress
 ) -> tuple[list[Sample], Grid, Array]:
-    """The trials in order, without their rasters, and the rasters' percentiles."""
-    trials: dict[int, Sample] = {}
-    try:
-        with tempfile.TemporaryFile(prefix="georisk-") as file:
-            stack = Stack(file)
-            for index, trial in finished:
-                # To leave a sample out would narrow the bands.
-                if isinstance(trial, Failure):
-                    raise StudyError(f"Uncertainty sample {index + 1} failed. {trial.message}")
-                stack.add(trial.grid, trial.risk)
-                trials[index] = replace(trial, risk=np.empty(0))
-                progress(_STAGE, len(trials), samples)
-            return [trials[index] for index in range(samples)], *stack.percentiles()
-    except OSError as error:
-        raise StudyError(
-            f"The samples cannot be kept in the temporary folder: {error.strerror or error}. "
-            "Free some space there, or name another in the environment variable TMPDIR."
-        ) from None
+    """The samples in order, without their rasters, and the rasters' percentiles."""
+    found: dict[int, Sample] = {}
+    problem = "The samples cannot be kept in the temporary folder"
+    remedy = "Free some space there, or name another in the environment variable TMPDIR."
+    with refusing(OSError, problem, remedy), tempfile.TemporaryFile(prefix="georisk-") as file:
+        stack = Stack(file)
+        for index, sample in finished:
+            # To leave a sample out would narrow the bands.
+            if isinstance(sample, Failure):
+                raise StudyError(f"Uncertainty sample {index + 1} failed. {sample.message}")
+            stack.add(sample.grid, sample.risk)
+            found[index] = replace(sample, risk=np.empty(0))
+            progress(_STAGE, len(found), samples)
+        return [found[index] for index in range(samples)], *stack.percentiles()
 
 
 def _contours(risks: Array, grid: Grid, notes: Notes) -> GeoDataFrame:
@@ -201,25 +197,14 @@ def varied(study: Study, draw: Draw, cell_size_m: float | None) -> Study:
 
 def sample_of(study: Study, evaluator: Evaluator, cell_size_m: float, draw: Draw) -> Sample:
     """The licensed quantities decide the distance rules, and so what explodes together."""
-    assessment = evaluator.assess(
-        varied(study, draw, cell_size_m), licensed=study, occupancy=draw.occupancy
-    )
+    variant = varied(study, draw, cell_size_m)
+    assessment = evaluator.assess(variant, licensed=study, occupancy=draw.occupancy)
     maps, verdict = assessment.maps, assessment.verdict
     contour = contour_at(PLANNING_LEVEL, maps.individual_risk, maps.grid)
-    return Sample(
-        *(maps.grid, maps.individual_risk, verdict.group.fn_curve.frequency),
-        expected_fatalities_per_year=verdict.group.expected_fatalities_per_year,
-        planning_area_m2=contour.area_m2 if contour else 0.0,
-        passes=verdict.result == "pass",
-    )
-
-
-def _samples_elsewhere(
-    study: Study, cell_size_m: float, draws: Sequence[Draw], runner: Runner
-) -> Finished:
-    """In other processes, for a study that was read from a file: the first of its inputs."""
-    path = str(study.folder / study.inputs[0].path)
-    return runner(_sample_from_file, [(path, study.inputs, cell_size_m, draw) for draw in draws])
+    area_m2, group = contour.area_m2 if contour else 0.0, verdict.group
+    fn_curve, fatalities = group.fn_curve.frequency, group.expected_fatalities_per_year
+    passes = verdict.result == "pass"
+    return Sample(maps.grid, maps.individual_risk, fn_curve, fatalities, area_m2, passes)
 
 
 def _sample_from_file(order: tuple[str, tuple[Any, ...], float, Draw]) -> Sample:

@@ -81,9 +81,8 @@ class Stack:
 
     def _whole(self) -> Grid:
         grids = [grid for grid, _ in self._layers]
-        corner = replace(
-            grids[0], west=min(g.west for g in grids), north=max(g.north for g in grids)
-        )
+        west, north = min(grid.west for grid in grids), max(grid.north for grid in grids)
+        corner = replace(grids[0], west=west, north=north)
         ends = [np.add(_corner_in(corner, grid), (grid.rows, grid.columns)) for grid in grids]
         rows, columns = np.max(ends, axis=0).tolist()
         return replace(corner, rows=rows, columns=columns)

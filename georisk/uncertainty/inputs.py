@@ -1,13 +1,18 @@
-"""What is varied: the catalogue's inputs, as changed by the study's [uncertainty] table."""
+"""What is varied, and the samples: a scrambled Sobol sequence through each input's distribution.
+
+The inputs are the catalogue's, as changed by the study's [uncertainty] table.
+"""
 
 import math
 import re
-from collections.abc import Container, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from numbers import Integral
 from typing import Any, Literal
 
 import numpy as np
+import scipy
 from scipy.special import ndtri
 
 from georisk.arrays import Array
@@ -29,6 +34,8 @@ MOST_FACTOR = {"frequency": 1e4, "quantity": 10.0, "occupancy": 100.0}
 """The inputs that multiply the study's data and no constant."""
 _FAR_TAILS = np.array([1e-4, 1 - 1e-4])
 _EXAMPLE = '{ distribution = "uniform", factor = [0.5, 2] }'
+FEWEST_SAMPLES, MOST_SAMPLES = 2, 4096
+_EDGE = 1e-9  # a share of exactly 0 has no lognormal quantile
 
 
 @dataclass(frozen=True)
@@ -51,12 +58,8 @@ class Distribution:
         """The value below which that share of the distribution lies."""
         low, high = self.numbers[0], self.numbers[-1]
         if self.shape == "triangular":
-            rise, fall = self.numbers[1] - low, high - self.numbers[1]
-            return np.where(
-                share * (high - low) < rise,
-                low + np.sqrt(share * rise * (high - low)),
-                high - np.sqrt((1 - share) * fall * (high - low)),
-            )
+            peak = (self.numbers[1] - low) / (high - low)
+            return np.asarray(scipy.stats.triang.ppf(share, peak, low, high - low))
         along = 0.5 + 0.5 * ndtri(share) / ndtri(0.95) if self.shape == "lognormal" else share
         return low * (high / low) ** along if self.is_logarithmic else low + (high - low) * along
 
@@ -153,6 +156,9 @@ class Input:
         statuses = (target.constant.status for target in self.targets)
         return max(statuses, key=STATUSES.index, default=self.distribution_status)
 
+    def only(self, wanted: Callable[[Target], bool]) -> "Input":
+        return replace(self, targets=tuple(filter(wanted, self.targets)))
+
     def numbers_at(self, shares: Array) -> Array:
         numbers = self.distribution.quantile(shares)
         return np.minimum(numbers, MOST_FACTOR.get(self.name, np.inf))
@@ -190,27 +196,18 @@ def inputs_for(constants: Catalogue, table: Mapping[str, Any]) -> tuple[Input, .
         except ValueError as error:
             raise StudyError(f'[uncertainty] "{name}": {error}') from None
     taken = [target for each in own for target in each.targets]
-    rest = (
-        replace(each, targets=tuple(t for t in each.targets if not any(map(t.overlaps, taken))))
-        for each in chosen.values()
-    )
-    return (*_with_an_effect(rest), *own)
+    rest = (each.only(lambda t: not any(map(t.overlaps, taken))) for each in chosen.values())
+    return (*filter(_has_effect, rest), *own)
 
 
 def read_by(inputs: Sequence[Input], used: Container[str]) -> tuple[Input, ...]:
     """Without the built-in inputs' constants that a study never reads."""
-    narrowed = (
-        replace(each, targets=tuple(t for t in each.targets if t.constant.key in used))
-        for each in inputs
-    )
-    pairs = zip(inputs, narrowed, strict=True)
-    return tuple(_with_an_effect(whole if whole.is_own else part for whole, part in pairs))
+    narrowed = (i if i.is_own else i.only(lambda t: t.constant.key in used) for i in inputs)
+    return tuple(filter(_has_effect, narrowed))
 
 
-def _with_an_effect(inputs: Iterator[Input]) -> Iterator[Input]:
-    for each in inputs:
-        if each.name in MOST_FACTOR or any(t.values.any() or each.is_own for t in each.targets):
-            yield each
+def _has_effect(each: Input) -> bool:
+    return each.name in MOST_FACTOR or any(t.values.any() or each.is_own for t in each.targets)
 
 
 def _entries(prefix: str, table: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
@@ -275,3 +272,56 @@ def _range(given: Input) -> str:
             rule = f"stay from {limits[0]:g} to {limits[1]:g}" if limits else "keep its sign"
             return f"{key} is {value}, and must {rule}."
     return f"Give factors from 0 to {MOST_FACTOR[given.name]:g}."
+
+
+@dataclass(frozen=True)
+class Draw:
+    """One sample of the inputs. With no arguments, the study as it stands."""
+
+    frequency: float = 1.0
+    quantity: float = 1.0
+    occupancy: float = 1.0
+    constants: Mapping[str, Any] = field(default_factory=dict)
+    numbers: tuple[float, ...] = ()
+    """What was drawn for each input."""
+
+
+def check_design(samples: int | None, seed: int | None) -> None:
+    if samples is None:
+        if seed is not None:
+            raise StudyError("A seed is for the uncertainty's samples. Add --uncertainty 128.")
+    elif not isinstance(samples, Integral) or not FEWEST_SAMPLES <= samples <= MOST_SAMPLES:
+        raise StudyError(
+            f"The uncertainty cannot take {samples!r} samples. Give a whole number from "
+            f"{FEWEST_SAMPLES} to {MOST_SAMPLES}, best a power of two such as 128."
+        )
+    if seed is not None and (not isinstance(seed, Integral) or not 0 <= seed < 2**32):
+        raise StudyError(f"The seed is {seed!r}. Give a whole number from 0 to {2**32 - 1}.")
+
+
+def sobol_shares(inputs: int, samples: int, seed: int) -> Array:
+    """Sample × input, from 0 to 1. More samples with the same seed begin with the same ones."""
+    random = np.random.default_rng(seed)
+    # A short sequence mistakes the joint effect of some pairs of dimensions for that of a third,
+    # however it is scrambled. With the dimensions shuffled, another seed shows that up.
+    order = random.permutation(inputs)
+    shares = scipy.stats.qmc.Sobol(inputs, rng=random).random_base2(math.ceil(math.log2(samples)))
+    return shares[:samples, order].clip(_EDGE, 1 - _EDGE)
+
+
+def draws_of(inputs: Sequence[Input], samples: int, seed: int) -> list[Draw]:
+    shares = sobol_shares(len(inputs), samples, seed)
+    columns = [each.numbers_at(column) for each, column in zip(inputs, shares.T, strict=True)]
+    return [_draw(inputs, numbers) for numbers in np.transpose(columns)]
+
+
+def _draw(inputs: Sequence[Input], numbers: Array) -> Draw:
+    factors: dict[str, Any] = {}
+    constants: dict[str, Any] = {}
+    for each, number in zip(inputs, numbers.tolist(), strict=True):
+        if not each.targets:
+            factors[each.name] = number
+        for target in each.targets:
+            values = target.at(number, each.is_factor)
+            constants[target.constant.key] = target.put(values, among=constants)
+    return Draw(**factors, constants=constants, numbers=tuple(numbers.tolist()))

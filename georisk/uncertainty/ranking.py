@@ -13,14 +13,11 @@ import pandas as pd
 
 from georisk.arrays import Array
 from georisk.study.notes import Notes
-from georisk.uncertainty.design import Draw
-from georisk.uncertainty.inputs import Input
+from georisk.uncertainty.inputs import Draw, Input
 
-_COLUMNS = (
-    *("input", "label", "status", "distribution", "source"),
-    *("importance", "noise", "importance_for_contour"),
-)
-_FLOOR = 1e-6  # of the largest toll: how much less than that is of no interest
+_DESCRIPTION = ("input", "label", "status", "distribution", "source")
+_COLUMNS = (*_DESCRIPTION, "importance", "noise", "importance_for_contour")
+_FLOOR = 1e-6  # tolls under this share of the largest all count as equally small
 _WELL_EXPLAINED = 0.8
 _DECIMALS = 5
 _SAMPLES_PER_TERM = 2

@@ -4,7 +4,8 @@ from functools import partial
 from pathlib import Path
 
 from georisk.threads import Progress, silently
-from georisk.validation.cases import formulas, harm, hill, throw
+from georisk.validation.against_simulation import demo_hill
+from georisk.validation.cases import formulas, harm, throw
 from georisk.validation.table import Section
 
 
@@ -17,7 +18,7 @@ def validate(demo_folder: Path, progress: Progress = silently) -> list[Section]:
         throw.kasun,
         throw.shell_and_pallet,
         throw.debris_distances,
-        partial(hill.demo_hill, demo_folder),
+        partial(demo_hill, demo_folder),
         harm.injuries,
         harm.scipan,
         harm.dwelling,

@@ -25,6 +25,7 @@ from georisk import __version__, assess, load_study
 from georisk.arrays import Array
 from georisk.errors import StudyError
 from georisk.export.outcome import Options
+from georisk.remedies.comparison import DAMAGED
 from georisk.study.files.local import GDAL_OFFLINE, local_path, offline
 
 
@@ -46,6 +47,19 @@ _NOT_FIGURES = {"version", "inputs", "files", "checksums", "geopackage_sha256", 
 _OLDER_KEYS = ("population", "expected_fatalities_per_year", "contours")
 _OLDER_FILES = ("individual_risk.tif", "fn_curve.csv", "results.gpkg")
 _VERB = "differs from the rerun"
+_OLDER_COLUMNS = {
+    "contours": ["level", "area_m2"],
+    "buildings": ["id", "people_day", "people_night", "individual_risk", "individual_risk_indoors"],
+}
+_NEGLIGIBLE = 1e-15
+_SAME_PLACE_M, _SAME_PLACE_DEG = 0.2, 2e-6
+_MOST_NAMED = 8
+# Markup, dates, and the names and checksums of inputs, which are checked elsewhere.
+_NOT_WORDS = re.compile(
+    r"<(script|style|svg)\b.*?</\1>|(?<=>)[^<]{0,200}\.toml(?=<)|<[^>]*>"
+    r"|\d{4}-\d\d-\d\d|\b[0-9a-f]{64}\b",
+    re.DOTALL,
+)
 
 
 class Sampling(BaseModel):
@@ -127,28 +141,11 @@ def _summaries(stored: dict[str, Any], fresh: dict[str, Any], older: bool) -> It
             yield from entries(key, stored.get(key), fresh[key], OLDER if older else SAME)
 
 
-_OLDER_COLUMNS = {
-    "contours": ["level", "area_m2"],
-    "buildings": ["id", "people_day", "people_night", "individual_risk", "individual_risk_indoors"],
-}
-_NEGLIGIBLE = 1e-15
-_SAME_PLACE_M, _SAME_PLACE_DEG = 0.2, 2e-6
-_MOST_NAMED = 8
-# Markup, dates, and the names and checksums of inputs, which are checked elsewhere.
-_NOT_WORDS = re.compile(
-    r"<(script|style|svg)\b.*?</\1>|(?<=>)[^<]{0,200}\.toml(?=<)|<[^>]*>"
-    r"|\d{4}-\d\d-\d\d|\b[0-9a-f]{64}\b",
-    re.DOTALL,
-)
-# What the readers raise for a damaged file. pyogrio's errors are RuntimeErrors.
-_UNREADABLE = (OSError, ValueError, LookupError, TypeError, AttributeError, RuntimeError)
-
-
 def one_line(heading: str, differences: Iterator[str]) -> list[str]:
     """A line that names the first few differences, or nothing if there are none."""
     try:
         found = list(differences)
-    except (*_UNREADABLE, OverflowError, StudyError, shapely.errors.ShapelyError):
+    except (*DAMAGED, OverflowError, shapely.errors.ShapelyError):
         found = ["it is missing, damaged or incomplete"]
     if len(found) > _MOST_NAMED:
         found[_MOST_NAMED:] = [f"and {len(found) - _MOST_NAMED:,} more"]

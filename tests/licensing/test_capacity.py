@@ -7,8 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from georisk.evaluation.evaluator import SHARED
-from georisk.remedies.capacity import capacity_of
-from georisk.remedies.quantities import Trials, largest, rungs
+from georisk.remedies.capacity import Trials, candidates_at, capacity_of, largest
 from tests.licensing.cases import COARSE, depot, house, result_of, waiver
 from tests.sites import frame, georisk, magazine, study, write_study
 
@@ -131,4 +130,4 @@ def test_the_search_finds_the_upper_of_two_passing_ranges(first, second):
     def passes(kg):
         return kg <= first or second / 1.5 <= kg <= second
 
-    assert largest(passes, rungs(1.4)) == (second, second + 1)
+    assert largest(passes, candidates_at(1.4)) == (second, second + 1)

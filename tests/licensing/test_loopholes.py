@@ -4,7 +4,7 @@ import pytest
 from shapely import box
 
 from georisk.evaluation.evaluator import SHARED
-from georisk.remedies.quantities import Trials
+from georisk.remedies.capacity import Trials
 from georisk.study.notes import Doubt
 from tests.licensing.cases import beside, house, result_of, waiver
 from tests.licensing.test_false_passes import FAR, SURVEY, kinds, said, store

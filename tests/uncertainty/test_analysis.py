@@ -13,7 +13,7 @@ from georisk.evaluation.evaluator import SHARED
 from georisk.results import outcome_of
 from georisk.uncertainty import bands
 from georisk.uncertainty.analysis import analyse, sample_of
-from georisk.uncertainty.design import Draw
+from georisk.uncertainty.inputs import Draw
 from tests.sites import frame, georisk, magazine, study
 
 SPREAD = stats.lognorm(np.log(10) / stats.norm.ppf(0.95))

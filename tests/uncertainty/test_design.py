@@ -8,8 +8,7 @@ from scipy import stats
 
 from georisk import StudyError
 from georisk.catalogue import BUILT_IN
-from georisk.uncertainty.design import check_design, draws_of
-from georisk.uncertainty.inputs import Distribution, inputs_for
+from georisk.uncertainty.inputs import Distribution, check_design, draws_of, inputs_for
 
 SHARES = np.linspace(0.001, 0.999, 41)
 

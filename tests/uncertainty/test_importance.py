@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from georisk.uncertainty.design import sobol_shares
+from georisk.uncertainty.inputs import sobol_shares
 from georisk.uncertainty.ranking import shares_of_variance
 
 

@@ -6,8 +6,7 @@ import pytest
 import shapely
 
 from georisk import Study
-from georisk.validation.against_simulation import Sectors, compare
-from georisk.validation.cases.hill import WALL_DEBRIS
+from georisk.validation.against_simulation import WALL_DEBRIS, Sectors, compare
 from georisk.validation.simulation import ground_of_raster, level
 from tests.sites import frame, magazine
 

@@ -32,7 +32,7 @@ def batch(
     from georisk.jobs import EDITION, cluster_at, in_processes
     from georisk.portfolio.batch import OVERVIEW, TABLE, run_portfolio
     from georisk.portfolio.record import Request
-    from georisk.uncertainty.design import check_design
+    from georisk.uncertainty.inputs import check_design
 
     check_design(uncertainty, seed)
     options = Options(tuple(sorted(check_formats([contours]))), public, imperial)

@@ -11,8 +11,7 @@ def capacity(study: StudyFile, as_json: AsJson = False) -> None:
     from georisk.export.verdict import banner_of
     from georisk.export.wording import plain
     from georisk.licensing.reasons import NO_APPROVAL
-    from georisk.remedies.capacity import capacity_of
-    from georisk.remedies.quantities import Trials, with_one
+    from georisk.remedies.capacity import Trials, capacity_of, with_one
     from georisk.study.model import load_study
 
     def verdict_at(quantities: Any) -> dict[str, Any]:

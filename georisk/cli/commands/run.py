@@ -29,8 +29,7 @@ def run(
     from georisk.results import outcome_of
     from georisk.study.model import load_study
     from georisk.uncertainty.analysis import analyse
-    from georisk.uncertainty.design import check_design
-    from georisk.uncertainty.inputs import check_table
+    from georisk.uncertainty.inputs import check_design, check_table
 
     options = Options(check_formats([contours]), public, imperial)
     check_design(uncertainty, seed)

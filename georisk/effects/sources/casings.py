@@ -65,6 +65,7 @@ def held_share(rank: Numbers, scale: float, exponent: float) -> Array:
 def held_classes(
     casing_kg: float, scale: float, exponent: float, lightest_kg: float
 ) -> tuple[Array, Array]:
+    """Counts, and masses in kg, of the fragments above the lightest, by Held's distribution."""
     count = np.diff(_HELD_RANKS)
     mass_kg = casing_kg * np.diff(held_share(_HELD_RANKS, scale, exponent)) / count
     return count[mass_kg >= lightest_kg], mass_kg[mass_kg >= lightest_kg]
@@ -136,10 +137,8 @@ def _one_item(
     speed = gurney_speed(constants.number(f"{entry}.gurney_speed_m_s"), ratio / tnt_factor)
     speed = min(speed, constants.number("debris.casing.fastest"))
     material = choice(f"{entry}.material", constants.names("flight.material"), constants)
-    elevation = Elevation.bands(
-        in_order("debris.stack.elevation_edges", constants).tolist(),
-        constants.value("debris.stack.elevation_shares"),
-    )
+    edges_deg = in_order("debris.stack.elevation_edges", constants).tolist()
+    elevation = Elevation.bands(edges_deg, constants.value("debris.stack.elevation_shares"))
     launch = Launch(elevation, stack.height_m / 2, constants.number("debris.casing.speed_spread"))
     kind = fragment_kind(material, constants)
     return PieceGroup("casings", kind, launch, count, mass_kg, np.full(len(count), speed))
@@ -165,12 +164,9 @@ def _leaving(
     lone: PieceGroup, stack: Stack, store: Store, envelope: Envelope, constants: Catalogue
 ) -> Iterator[PieceGroup]:
     heavier, faster = numbers("debris.stack", constants, "mass_multiplier", "speed_multiplier")
-    stacked = replace(
-        lone,
-        count=lone.count / heavier,
-        mass_kg=lone.mass_kg * heavier,
-        speed_m_s=np.minimum(lone.speed_m_s * faster, constants.number("debris.casing.fastest")),
-    )
+    count, mass_kg = lone.count / heavier, lone.mass_kg * heavier
+    speed_m_s = np.minimum(lone.speed_m_s * faster, constants.number("debris.casing.fastest"))
+    stacked = replace(lone, count=count, mass_kg=mass_kg, speed_m_s=speed_m_s)
     sides = [lone.times(stack.corners), stacked.times(sum(stack.gaps.values()))]
 
     def through(

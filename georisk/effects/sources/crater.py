@@ -19,7 +19,7 @@ _TRIAL_ANGLES_DEG = np.array([25.0, 35.0, 45.0])
 
 
 def crater_diameter_m(tnt_kg: float, constants: Catalogue) -> float:
-    """D = 0.8 kg^(1/3), apparent, for a surface burst (Kinney and Graham). It scatters by 1/3."""
+    """D = 0.8 kg^(1/3) m, apparent, for a surface burst (Kinney and Graham). It scatters by 1/3."""
     return float(constants.number("debris.crater.diameter") * np.cbrt(tnt_kg))
 
 
@@ -31,7 +31,7 @@ def ejected_kg(tnt_kg: float, constants: Catalogue) -> float:
 
 
 def farthest_ejecta_m(tnt_kg: float, constants: Catalogue) -> float:
-    """R = c × kg^0.4, with c for soil or rock (DOE/TIC-11268, recalled)."""
+    """R = c × kg^0.4 in m, with c for soil or rock (DOE/TIC-11268, recalled)."""
     scale = tnt_kg ** constants.number("debris.crater.reach_exponent")
     return float(constants.number(f"{_ground(constants)}.reach") * scale)
 
@@ -53,12 +53,9 @@ def ejecta(tnt_kg: float, constants: Catalogue) -> PieceGroup:
     to_rim_m_s = math.sqrt(gravity * crater_diameter_m(tnt_kg, constants) / 2)
     shares = -np.diff(np.minimum(to_rim_m_s / edges, 1.0) ** exponent)
     speeds = np.sqrt(edges[1:] * edges[:-1])
-    return PieceGroup(
-        *("ejecta", kind, Launch(Elevation.gaussian(mean, sd), 0.0, spread)),
-        count=np.outer(count, shares).ravel(),
-        mass_kg=np.repeat(mass_kg, len(speeds)),
-        speed_m_s=np.tile(speeds, len(mass_kg)),
-    )
+    launch, counts = Launch(Elevation.gaussian(mean, sd), 0.0, spread), np.outer(count, shares)
+    masses, speeds = np.meshgrid(mass_kg, speeds, indexing="ij")
+    return PieceGroup("ejecta", kind, launch, counts.ravel(), masses.ravel(), speeds.ravel())
 
 
 def ground_assumptions(constants: Catalogue) -> tuple[str, ...]:

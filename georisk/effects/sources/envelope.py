@@ -89,7 +89,7 @@ def envelope_of(store: Store, tnt_kg: float, constants: Catalogue) -> Envelope:
         builder.door(door_m2),
     )
     beyond = _beyond_range(envelope, tnt_kg / store.volume_m3, constants)
-    return replace(envelope, doubts=(*builder.warnings, *beyond))
+    return replace(envelope, doubts=(*dict.fromkeys(builder.warnings), *beyond))
 
 
 def _beyond_range(envelope: Envelope, loading: float, constants: Catalogue) -> tuple[str, ...]:
@@ -165,8 +165,7 @@ class _PanelBuilder:
             f"{problem}, so the type's {usual_m:g} m is used. Give the thickness of the {fabric} "
             "alone, in metres, or choose another type."
         )
-        if warning not in self.warnings:
-            self.warnings.append(warning)
+        self.warnings.append(warning)
         return fabric, usual_m
 
     def _sideways(self, angles: str, areas: dict[int, float], stray: float) -> Launch:
@@ -193,13 +192,10 @@ class _PanelBuilder:
         start, whole, fastest = numbers(key, constants, "breaks_from", "broken_by", "fastest")
         if whole <= start:
             raise StudyError(f"{key}.broken_by must be more than {key}.breaks_from.")
-        return Panel(
-            *(name, fabric, thickness_m, area_m2, slab, earth),
-            speed_m_s=min(speed, fastest),
-            broken_share=min(max(math.log(speed / start) / math.log(whole / start), 0.0), 1.0),
-            destroyed_at_kg_m3=self._tnt_kg * (whole / speed) ** 2 / volume_m3,
-            launch=launch,
-        )
+        broken = min(max(math.log(speed / start) / math.log(whole / start), 0.0), 1.0)
+        destroyed_at = self._tnt_kg * (whole / speed) ** 2 / volume_m3
+        speed = min(speed, fastest)
+        return Panel(name, *build, area_m2, slab, earth, speed, broken, destroyed_at, launch)
 
 
 def structure_debris(
@@ -237,9 +233,8 @@ def _shares(panel: Panel, loading_kg_m3: float, constants: Catalogue) -> Array:
     """A slab thicker than the table covers breaks as if it were less heavily loaded."""
     covered_m = constants.number(f"debris.fabric.{panel.fabric}.bins.up_to_thickness")
     relief = min(covered_m / panel.thickness_m, 1.0)
-    return bin_shares(
-        panel.fabric, loading_kg_m3 * relief, panel.destroyed_at_kg_m3 * relief, constants
-    )
+    destroyed_at = panel.destroyed_at_kg_m3 * relief
+    return bin_shares(panel.fabric, loading_kg_m3 * relief, destroyed_at, constants)
 
 
 def kind_of(fabric: str, constants: Catalogue) -> PieceKind:

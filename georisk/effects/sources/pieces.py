@@ -26,6 +26,8 @@ class PieceKind:
 
 @dataclass(frozen=True, eq=False)
 class Launch:
+    """How pieces leave. These are the fields of a ThrowSource with the same names."""
+
     elevation: Elevation
     height_m: float
     speed_spread: float
@@ -66,14 +68,17 @@ def as_sources(groups: Iterable[PieceGroup]) -> tuple[ThrowSource, ...]:
             for column in ("count", "mass_kg", "speed_m_s")
         )
         some = count > 0
-        sources.append(
-            ThrowSource(
-                " and ".join(dict.fromkeys(group.name for group in members)),
-                *(kind.material, count[some], mass[some], speed[some], kind.shape_factor),
-                *(kind.drag, launch.elevation, launch.height_m, launch.outlets),
-                launch.speed_spread,
-            )
+        source = ThrowSource(
+            name=" and ".join(dict.fromkeys(group.name for group in members)),
+            material=kind.material,
+            count=count[some],
+            mass_kg=mass[some],
+            speed_m_s=speed[some],
+            shape_factor=kind.shape_factor,
+            drag=kind.drag,
+            **vars(launch),
         )
+        sources.append(source)
     return tuple(sources)
 
 
@@ -98,15 +103,11 @@ def outlets_of(
         lobes = np.exp(-0.5 * (apart / sd_deg) ** 2).sum(axis=2) @ list(shares.values())
         peak = max(even + lobes.max() * 360 / (sd_deg * math.sqrt(2 * math.pi)), 1.0)
         return (Outlet(peak, None, 0, min(plan) / 2, max(plan), height_m),)
-    outlets = [
-        Outlet(share, face, sd_deg, *_offset_and_width_m(store, face), height_m)
-        for face, share in shares.items()
-    ]
+    outlets = []
+    for face, share in shares.items():
+        offset_m, width_m = face_width_m(store, face + 90) / 2, face_width_m(store, face)
+        outlets.append(Outlet(share, face, sd_deg, offset_m, width_m, height_m))
     return (*outlets, Outlet(even, height_m=height_m)) if even > 0 else tuple(outlets)
-
-
-def _offset_and_width_m(store: Store, face_deg: int) -> tuple[float, float]:
-    return face_width_m(store, face_deg + 90) / 2, face_width_m(store, face_deg)
 
 
 def given_source(given: GivenSource, constants: Catalogue) -> ThrowSource:

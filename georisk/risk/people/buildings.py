@@ -30,7 +30,7 @@ def describe_buildings(study: Study, notes: Notes) -> pd.DataFrame:
             f"{(~drawn).sum()} buildings are points, and have the usual plan area of their "
             f"construction: {_span(usual_m2[~drawn])} m²."
         )
-    halls = [u for u in use.unique() if u != "unoccupied" and _is_hall(u, constants)]
+    halls = [u for u in set(use) - {"unoccupied"} if constants.value(f"people.uses.{u}.hall")]
     hall = use.isin(halls).to_numpy() & (plan_m2 >= _size("hall_from_area", constants))
     low = use.isin([*halls, "unoccupied"]).to_numpy() | asset
     low |= stated.isin(["modular", "tent", VEHICLE]).to_numpy()
@@ -45,24 +45,21 @@ def describe_buildings(study: Study, notes: Notes) -> pd.DataFrame:
     for field, filler in (("glass_fraction", "the usual one"), ("value", "one in euros per m²")):
         if missing := int(given[field].isna().sum()):
             notes.assume(f"{missing} buildings have no {field}, and take {filler} by construction.")
-    return pd.DataFrame(
-        {
-            "id": given["id"],
-            "use": use,
-            "construction": construction,
-            "status": given["status"].fillna("existing"),
-            "group": given["group"].fillna("public"),
-            "glazing": _filled(given["glazing"], usual_glazing, "glazing", notes),
-            "glass_fraction": np.where(
-                given["glass_fraction"].isna(), usual_glass, given["glass_fraction"]
-            ),
-            "plan_area_m2": plan_m2,
-            "perimeter_m": np.where(drawn, shapely.length(outlines), 4 * np.sqrt(plan_m2)),
-            "floor_area_m2": floor_m2,
-            "value": np.where(given["value"].isna(), usual_value, given["value"]),
-            "habitable": ~asset & (use != "unoccupied").to_numpy(),
-        }
-    ).reset_index(drop=True)
+    columns = {
+        "id": given["id"],
+        "use": use,
+        "construction": construction,
+        "status": given["status"].fillna("existing"),
+        "group": given["group"].fillna("public"),
+        "glazing": _filled(given["glazing"], usual_glazing, "glazing", notes),
+        "glass_fraction": given["glass_fraction"].where(pd.notna, usual_glass),
+        "plan_area_m2": plan_m2,
+        "perimeter_m": np.where(drawn, shapely.length(outlines), 4 * np.sqrt(plan_m2)),
+        "floor_area_m2": floor_m2,
+        "value": given["value"].where(pd.notna, usual_value),
+        "habitable": ~asset & (use != "unoccupied").to_numpy(),
+    }
+    return pd.DataFrame(columns).reset_index(drop=True)
 
 
 def of_construction(names: pd.Series, constant: str, constants: Catalogue) -> Array:
@@ -73,25 +70,16 @@ def of_construction(names: pd.Series, constant: str, constants: Catalogue) -> Ar
 
 def structures_of(buildings: pd.DataFrame, others: list[str], constants: Catalogue) -> Structures:
     """The buildings, followed by a typical one of each of the other constructions."""
-    rows = []
-    for name in others:
-        glazing, glass, plan_m2 = (
-            constants.value(f"constructions.{name}.{constant}")
-            for constant in ("glazing", "glass_fraction", "plan_area_m2")
-        )
-        rows.append((name, glazing, glass, plan_m2, 4 * plan_m2**0.5))
-    fields = ("construction", "glazing", "glass_fraction", "plan_area_m2", "perimeter_m")
-    names, glazings, *numbers = (
-        np.concatenate([buildings[field].to_numpy(), np.array([row[k] for row in rows], object)])
-        for k, field in enumerate(fields)
+    glazings, glass, plan_m2 = (
+        np.append(buildings[field].to_numpy(), of_construction(pd.Series(others), field, constants))
+        for field in ("glazing", "glass_fraction", "plan_area_m2")
     )
-    glass, plan_m2, perimeter_m = np.array(numbers, float)
-    (construction, constructions), (glazing, glazings) = pd.factorize(names), pd.factorize(glazings)
-    return Structures(
-        *(tuple(constructions), tuple(glazings), construction, glazing, glass),
-        band_share=band_share(plan_m2, perimeter_m, constants),
-        wall_per_volume=perimeter_m / plan_m2,
-    )
+    glass, plan_m2 = glass.astype(float), plan_m2.astype(float)
+    perimeter_m = np.append(buildings["perimeter_m"], 4 * np.sqrt(plan_m2[len(buildings) :]))
+    construction, names = pd.factorize(pd.Series([*buildings["construction"], *others]))
+    glazing, glazings = pd.factorize(glazings)
+    band, wall_per_m = band_share(plan_m2, perimeter_m, constants), perimeter_m / plan_m2
+    return Structures(tuple(names), tuple(glazings), construction, glazing, glass, band, wall_per_m)
 
 
 def check_glazings(constants: Catalogue) -> None:
@@ -104,10 +92,6 @@ def check_glazings(constants: Catalogue) -> None:
 
 def _size(name: str, constants: Catalogue) -> float:
     return constants.number(f"people.size.{name}")
-
-
-def _is_hall(use: str, constants: Catalogue) -> bool:
-    return bool(constants.value(f"people.uses.{use}.hall"))
 
 
 def _span(values: Array) -> str:

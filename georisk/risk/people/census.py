@@ -13,7 +13,7 @@ from georisk.risk.people.sampling import Sampler
 from georisk.study.model import Study
 from georisk.study.notes import Doubt, Notes, listed
 
-_SLIVER = 0.05  # of the smaller of a footprint and a polygon: no reason to move people in
+_SLIVER = 0.05  # an overlap under this share of the smaller shape moves nobody into a building
 _NAMED_IN_WARNING = 3
 
 
@@ -70,7 +70,7 @@ def share_out(
     indoor_share = indoor_shares(features, periods, usual_indoors)
     standing = np.flatnonzero(buildings["status"] == "existing")
     feature, found = shapely.STRtree(outlines[standing]).query(shapes, predicate="intersects")
-    links = _homes(feature, standing[found], shapes, worker, outlines, buildings)
+    links = _homes(feature, standing[found], features, outlines, buildings)
 
     # Those who are counted in their own building are not counted again in its polygon.
     spoken_for = np.maximum(_summed(links.building, links.share, len(buildings)), 1)
@@ -107,10 +107,8 @@ def share_out(
     )
     left = people - moving
     some = (left > 0).any(axis=0)
-    names = features["id"].to_numpy(object)
-    return housed, Unhoused(
-        names[some], shapes[some], worker[some], left[:, some], indoor_share[:, some]
-    )
+    ids = features["id"].to_numpy(object)[some]
+    return housed, Unhoused(ids, shapes[some], worker[some], left[:, some], indoor_share[:, some])
 
 
 def _counts(features: pd.DataFrame, periods: tuple[Period, ...], notes: Notes) -> Array:
@@ -134,14 +132,10 @@ def _summed(index: Array, values: Array, length: int) -> Array:
 
 
 def _homes(
-    feature: Array,
-    building: Array,
-    shapes: Array,
-    worker: Array,
-    outlines: Array,
-    buildings: pd.DataFrame,
+    feature: Array, building: Array, layer: GeoDataFrame, outlines: Array, buildings: pd.DataFrame
 ) -> _Links:
     """The public of a polygon go to its dwellings. Workers and points go to any building."""
+    shapes, worker = layer.geometry.to_numpy(), (layer["group"] == "worker").to_numpy()
     area_m2 = shapely.area(shapes)[feature]
     dwelling = (buildings["use"] == "residential").to_numpy()[building]
     fits = buildings["habitable"].to_numpy(bool)[building]
@@ -187,9 +181,8 @@ def estimate_occupants(
 ) -> Array:
     """Period × building. Dwellings are left to the population layer, if there is one."""
     public, planned = buildings["group"] == "public", buildings["status"] == "planned"
-    has_census = (study.population["group"] != "worker").any() or any(
-        not raster.of_workers for raster in study.population_rasters
-    )
+    public_raster = any(not raster.of_workers for raster in study.population_rasters)
+    has_census = public_raster or (study.population["group"] != "worker").any()
     counted = ((buildings["use"] == "residential") & public & ~planned).to_numpy() & has_census
     habitable = buildings["habitable"].to_numpy(bool)
     wanted = np.isnan(own) & habitable & ~counted & ~(housed.covered & ~public.to_numpy())

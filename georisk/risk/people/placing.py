@@ -39,9 +39,7 @@ def place_people(study: Study, notes: Notes) -> People:
     """Depends on where the magazines stand, but not on what they hold."""
     check_glazings(study.constants)
     periods, sampler = periods_of(study, notes), Sampler(study.magazines)
-    usual_indoors = np.array(
-        [[study.constants.number(f"people.indoors.{p.like}")] for p in periods]
-    )
+    usual_indoors = np.c_[[study.constants.number(f"people.indoors.{p.like}") for p in periods]]
     buildings = describe_buildings(study, notes)
     own = np.array([period.given(study.buildings, "people") for period in periods])
     housed, unhoused = share_out(study, buildings, own, periods, usual_indoors, notes)
@@ -51,6 +49,7 @@ def place_people(study: Study, notes: Notes) -> People:
     count = np.nan_to_num(own) + housed.people + estimate
     inside = housed.indoors + usual_indoors * (count - housed.people)
     inherited = np.where(count > 0, inside / np.maximum(count, 1e-300), usual_indoors).clip(0, 1)
+    indoors = indoor_shares(study.buildings, periods, inherited)
     sources = {"own": ~np.isnan(own), "population": housed.people > 0, "estimated": estimate > 0}
     buildings["people_source"] = np.select(
         [where.any(axis=0) for where in sources.values()], list(sources), "none"
@@ -62,6 +61,8 @@ def place_people(study: Study, notes: Notes) -> People:
     on_ground, on_road = np.ones_like(unhoused.people), np.ones_like(traffic.presence)
     sizes = len(buildings), len(unhoused.id), len(traffic.occupants)
     no = np.zeros(sizes[2], bool)
+    shapes = unhoused.geometry
+    at_a_point = (shapely.area(shapes) == 0) & (shapely.get_num_geometries(shapes) == 1)
     road_ids = study.roads["id"].to_numpy(object)[traffic.stretches.shape]
     return People(
         periods=periods,
@@ -71,19 +72,13 @@ def place_people(study: Study, notes: Notes) -> People:
         kind=np.repeat(["building", "ground", "road"], sizes),
         row=np.concatenate([np.arange(sizes[0]), np.full(sizes[1], -1), traffic.stretches.shape]),
         worker=np.concatenate([buildings["group"] == "worker", unhoused.worker, no]),
-        one_roof=np.concatenate([np.ones(sizes[0], bool), _is_point(unhoused.geometry), no]),
+        one_roof=np.concatenate([np.ones(sizes[0], bool), at_a_point, no]),
         count=np.hstack([count, unhoused.people, on_road * traffic.occupants]),
         presence=np.hstack([np.ones_like(count), on_ground, traffic.presence]),
-        indoors=np.hstack(
-            [indoor_shares(study.buildings, periods, inherited), unhoused.indoor_share, on_road]
-        ),
+        indoors=np.hstack([indoors, unhoused.indoor_share, on_road]),
         estimated=np.hstack([estimate / np.maximum(count, 1e-300), 0 * on_ground, on_road]),
         far_away=_far_away(study, periods),
     )
-
-
-def _is_point(shapes: Array) -> Array:
-    return (shapely.area(shapes) == 0) & (shapely.get_num_geometries(shapes) == 1)
 
 
 def _far_away(study: Study, periods: tuple[Period, ...]) -> dict[str, Array]:
@@ -119,17 +114,13 @@ def _places(
     floors, walls = sampler.over(outlines[large]), sampler.along(shapely.boundary(outlines[large]))
     ground, stretches = sampler.over(unhoused.geometry), traffic.stretches
     no_walls = ~np.isin(floors.shape, walls.shape)  # a building drawn as several points
-    first_road = len(buildings) + len(unhoused.id)
+    first_road, whole = len(buildings) + len(unhoused.id), np.ones(len(stretches.size))
     parts = [  # the points, their parties, and their shares indoors and outdoors
         (centres, small, centres.size, centres.size),
         (floors, large[floors.shape], floors.share, floors.share * no_walls),
         (walls, large[walls.shape], 0 * walls.size, walls.share),
         (ground, len(buildings) + ground.shape, ground.share, ground.share),
-        (
-            stretches,
-            first_road + np.arange(len(stretches.size)),
-            *np.ones((2, len(stretches.size))),
-        ),
+        (stretches, first_road + np.arange(len(whole)), whole, whole),
     ]
     points, parties, inside, outside = zip(*parts, strict=True)
     party = np.concatenate(parties)
@@ -151,11 +142,9 @@ def traffic_of(
     if not len(study.roads):
         nowhere = sampler.along(np.empty(0, object))
         return Traffic(nowhere, np.empty(0), np.empty((len(periods), 0)))
-    vehicles, speed, occupants = (
-        _field(study, name, notes)
-        for name in ("vehicles_per_day", "speed_km_h", "people_per_vehicle")
-    )
-    per_m = vehicles / _HOURS_PER_DAY / (speed * M_PER_KM) * _busyness(study, periods, notes)
+    fields = "vehicles_per_day", "speed_km_h", "people_per_vehicle"
+    vehicles, speed, occupants = (_field(study, name, notes) for name in fields)
+    per_m = vehicles / _HOURS_PER_DAY / (speed * M_PER_KM) * _relative_flow(study, periods, notes)
     at_most_m = _MOST_VEHICLES / np.maximum(per_m.max(axis=0), 1e-30)
     stretches = sampler.along(study.roads.geometry.to_numpy(), at_most_m)
     road = stretches.shape
@@ -171,7 +160,7 @@ def _field(study: Study, name: str, notes: Notes) -> Array:
     return np.asarray(given, float)
 
 
-def _busyness(study: Study, periods: tuple[Period, ...], notes: Notes) -> Array:
+def _relative_flow(study: Study, periods: tuple[Period, ...], notes: Notes) -> Array:
     """Period × 1: the flow over its mean for the year."""
     by_day = study.constants.number("people.roads.traffic_by_day")
     daytime = sum(period.share for period in periods if period.like == "day")

@@ -1,4 +1,4 @@
-"""Stand points in for shapes: close together near the depot, where risk changes fast."""
+"""Represent shapes by points, closer together near the depot, where risk changes fast."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -18,6 +18,7 @@ from geopandas import GeoDataFrame
 from georisk.errors import StudyError, suggestion
 from georisk.study.fields.definitions import GEOMETRIES, Field, sources_of
 from georisk.study.files import gdal, limits
+from georisk.study.files.gdal import FORMATS, Staging
 from georisk.study.files.local import files_of, sidecar, unpack
 from georisk.study.files.part import Part
 from georisk.study.files.shapes import drawn_features, model_space, unread_by_layer
@@ -29,7 +30,6 @@ from georisk.study.files.sheets import (
     sheet_names,
     with_geometry,
 )
-from georisk.study.files.staging import FORMATS, Staging
 from georisk.study.frame import crs_of_file, layer_crs
 from georisk.study.notes import Doubt, Notes, refusing
 from georisk.study.settings import Layer
@@ -72,10 +72,8 @@ class _Dataset:
             self._add_gdal(path, name)
         else:
             readable = ", ".join([*FORMATS, *_ARCHIVES, *_TEXTS, *_BOOKS])
-            remedy = f"Save it as {_INSTEAD.get(suffix) or 'one of ' + readable}."
-            raise StudyError(
-                f"{name} is not in a format that georisk reads features from. {remedy}"
-            )
+            problem = f"{name} is not in a format that georisk reads features from."
+            raise StudyError(f"{problem} Save it as {_INSTEAD.get(suffix, 'one of ' + readable)}.")
 
     def _folder(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self.scratch))

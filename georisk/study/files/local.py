@@ -149,7 +149,11 @@ class Input:
 def inputs_of(datasets: Iterable[Path], folder: Path) -> tuple[Input, ...]:
     """A checksum of each file of these datasets, which ties a result to its data."""
     files = {relative_name(file, folder): file for path in datasets for file in files_of(path)}
-    return tuple(Input(name, _sha256(file)) for name, file in files.items())
+    inputs = []
+    for name, file in files.items():
+        with refusing(OSError, f"{file.name} cannot be read"), file.open("rb") as stream:
+            inputs.append(Input(name, hashlib.file_digest(stream, "sha256").hexdigest()))
+    return tuple(inputs)
 
 
 def relative_name(file: Path, folder: Path) -> str:
@@ -157,11 +161,6 @@ def relative_name(file: Path, folder: Path) -> str:
         return Path(os.path.relpath(file, folder)).as_posix()
     except ValueError:  # on another drive
         return file.as_posix()
-
-
-def _sha256(path: Path) -> str:
-    with refusing(OSError, f"{path.name} cannot be read"), path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 @contextmanager

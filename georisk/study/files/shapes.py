@@ -57,9 +57,8 @@ def usable_shapes(
 
 def closed_lines_as_polygons(geometry: np.ndarray) -> np.ndarray:
     geometry = geometry.copy()
-    lines = np.flatnonzero(
-        (shapely.get_dimensions(geometry) == 1) & (shapely.get_type_id(geometry) != _COLLECTION)
-    )
+    mixed = shapely.get_type_id(geometry) == _COLLECTION
+    lines = np.flatnonzero((shapely.get_dimensions(geometry) == 1) & ~mixed)
     pieces, owner = shapely.get_parts(geometry[lines], return_index=True)
     gap = shapely.distance(shapely.get_point(pieces, 0), shapely.get_point(pieces, -1))
     closed = (gap <= _CLOSED_WITHIN * shapely.length(pieces)) & (shapely.get_num_points(pieces) > 3)

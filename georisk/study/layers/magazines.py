@@ -24,8 +24,10 @@ from georisk.study.spelling import plain
 _WORST_FIRST = "1.1 1.5 1.6 1.2 1.2.1 1.2.3 1.2.2 1.3 1.3.1 1.3.2 1.4"
 _TRACE_KG = 1e-3
 STOCK_FIELDS = ("neq_kg", "hazard_division", "munition", "tnt_factor", "mce_kg")
-Lot = dict[str, Any]
-"""The stock fields that one row of the inventory gives."""
+Row = dict[str, Any]
+"""The fields that one row gives."""
+Lots = dict[str, list[Row]]
+"""By magazine, the stock fields of each of its rows in the inventory."""
 
 
 @dataclass(frozen=True)
@@ -67,11 +69,7 @@ class Magazine:
 
 
 def make_magazines(
-    layer: Columns,
-    lots: dict[str, list[Lot]],
-    settings: Settings,
-    constants: Catalogue,
-    notes: Notes,
+    layer: Columns, lots: Lots, settings: Settings, constants: Catalogue, notes: Notes
 ) -> tuple[Magazine, ...]:
     assumed: dict[str, list[str]] = defaultdict(list)
     magazines, undivided = [], []
@@ -120,18 +118,14 @@ def _structure(magazine_type: str | None, constants: Catalogue) -> str | None:
     return magazine_type and constants.value(f"magazine_types.{magazine_type}.structure")
 
 
-def _given_or(row: dict[str, Any], field: str, default: Any, gaps: list[str]) -> Any:
+def _given_or(row: Row, field: str, default: Any, gaps: list[str]) -> Any:
     if field not in row:
         gaps.append(f"{field} is not given, and taken as {default}")
     return row.get(field, default)
 
 
 def _magazine(
-    row: dict[str, Any],
-    stock: tuple[Stock, ...],
-    settings: Settings,
-    constants: Catalogue,
-    gaps: list[str],
+    row: Row, stock: tuple[Stock, ...], settings: Settings, constants: Catalogue, gaps: list[str]
 ) -> Magazine:
     """`row` holds the fields that are given. Each assumption is added to `gaps`."""
 
@@ -164,7 +158,11 @@ def _magazine(
         outline = affinity.translate(affinity.rotate(box, -azimuth), centre.x, centre.y)
     shell = length, width, height, size("wall_m"), size("roof_m")
     return Magazine(
-        *(row["id"], outline, centre.x, centre.y, azimuth % 360),
+        id=row["id"],
+        outline=outline,
+        x_m=centre.x,
+        y_m=centre.y,
+        front_azimuth_deg=azimuth % 360,
         store=Store(row["type"], stock, *shell, oriented, sources),
         frequency=_given_or(row, "frequency", constants.number("events.frequency"), gaps),
         strength=_given_or(row, "strength", "undefined", gaps) if covered else "undefined",
@@ -183,7 +181,7 @@ def _drawn_plan(outline: Geometry, azimuth_deg: float) -> dict[str, float]:
     return {"length_m": round((north - south) * fill, 3), "width_m": round((east - west) * fill, 3)}
 
 
-def stock_of(lots: list[Lot], gaps: list[str]) -> tuple[Stock, ...]:
+def stock_of(lots: list[Row], gaps: list[str]) -> tuple[Stock, ...]:
     """Lots of one kind are added up. Each assumption is added to `gaps`."""
     kinds: dict[Stock, float] = defaultdict(float)
     for part in (part for lot in lots for part in _divided(lot, gaps)):
@@ -191,7 +189,7 @@ def stock_of(lots: list[Lot], gaps: list[str]) -> tuple[Stock, ...]:
     return tuple(replace(kind, neq_kg=neq_kg) for kind, neq_kg in kinds.items())
 
 
-def _divided(lot: Lot, gaps: list[str]) -> list[Stock]:
+def _divided(lot: Row, gaps: list[str]) -> list[Stock]:
     """A lot as stock of one division each."""
     written = _given_or(lot, "hazard_division", "1.1", gaps)
     worst, *others = sorted(written.split(MIXED), key=_WORST_FIRST.split().index)
@@ -217,10 +215,10 @@ def id_key(name: str) -> str:
     return re.sub(r"(?<![\d.,])0+(?=\d)", "", plain(name)) or name
 
 
-def join_inventory(magazines: list[Table], inventories: list[Table]) -> dict[str, list[Lot]]:
+def join_inventory(magazines: list[Table], inventories: list[Table]) -> Lots:
     """The lots by magazine. What else the rows tell of a magazine is put in its own table."""
     drawn = _by_id(magazines)
-    lots: dict[str, list[Lot]] = {}
+    lots: Lots = {}
     for inventory in inventories:
         inventory.fill_defaults(STOCK_FIELDS)
         inventory.require("id")
@@ -263,7 +261,7 @@ def _by_id(magazines: list[Table]) -> dict[str, tuple[Table, int]]:
     return drawn
 
 
-def _describe(table: Table, row: int, given: dict[str, Any], inventory: Table, line: int) -> None:
+def _describe(table: Table, row: int, given: Row, inventory: Table, line: int) -> None:
     """Copy to a magazine's row what a line of the inventory says of the magazine as a whole."""
     for name, theirs in given.items():
         if pd.isna(ours := table.values[name][row]):
@@ -278,7 +276,7 @@ def _describe(table: Table, row: int, given: dict[str, Any], inventory: Table, l
                 table.problems.add(f"{clash} A magazine has one: correct or clear one of them.")
 
 
-def _take_totals(table: Table, lots: dict[str, list[Lot]]) -> None:
+def _take_totals(table: Table, lots: Lots) -> None:
     ids, own = table.values["id"], table.values["neq_kg"]
     totals = np.array([sum(lot["neq_kg"] for lot in lots[n]) if n in lots else np.nan for n in ids])
     absent = np.isnan(totals)

@@ -22,8 +22,7 @@ from georisk.effects.throw.tally import ENERGIES_J, LANDING, HitTables, Receptor
 from georisk.evaluation.evaluator import SHARED
 from georisk.export import palette
 from georisk.study.model import Study
-from georisk.uncertainty.design import draws_of
-from georisk.uncertainty.inputs import inputs_for
+from georisk.uncertainty.inputs import draws_of, inputs_for
 from georisk.validation import charts
 from georisk.validation.calibration import Trial
 from georisk.validation.pickup import (
