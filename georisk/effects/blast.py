@@ -41,10 +41,18 @@ class Weights:
         off_axis = np.abs((bearing_deg + 180) % 360 - 180)
         # Each blend lies in the sector that has the smaller weight, so that it adds no credit.
         to_side, to_rear = (
-            0.5 - 0.5 * np.cos(np.pi * ((off_axis - edge) / blend + (after > before)).clip(0, 1))
+            _smooth_step((off_axis - edge) / blend + (after > before))
             for edge, before, after in ((front_deg, front, side), (180 - rear_deg, side, rear))
         )
         return np.asarray(front + (side - front) * to_side + (rear - side) * to_rear)
+
+
+def _smooth_step(part: Array) -> Array:
+    """Half a cosine from 0 to 1, and level outside."""
+    step = part.clip(0, 1)
+    rising = (step > 0) & (step < 1)
+    step[rising] = 0.5 - 0.5 * np.cos(np.pi * step[rising])
+    return step
 
 
 @dataclass(frozen=True, eq=False)

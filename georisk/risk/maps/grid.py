@@ -97,7 +97,8 @@ class Grid:
 
     @staticmethod
     def _powers(index: Array, count: int) -> Array:
-        return np.polynomial.polynomial.polyvander(2 * (index + 0.5) / count - 1, _DEGREE)
+        powers = np.polynomial.polynomial.polyvander(2 * (index + 0.5) / count - 1, _DEGREE)
+        return np.ascontiguousarray(powers)  # which matrix products are many times faster on
 
     @lazy
     def _fits(self) -> list[Array]:
