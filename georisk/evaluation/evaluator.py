@@ -7,7 +7,7 @@ only the steps whose inputs have changed, and gives the same bytes as a fresh st
 import hashlib
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import shapely
 from geopandas import GeoDataFrame
@@ -97,14 +97,14 @@ class Evaluator:
         """The events. `groups` are the rows of the magazines that explode together."""
         groups = groups or exploding_together(study)
         harm, together = self._harm(study), [tuple(study.magazines[k] for k in g) for g in groups]
-        loads = [
+        accidents = [
             (magazine, spreads and not explodes_en_masse(magazine.store))
             for members in together
             for spreads in [any(explodes_en_masse(member.store) for member in members)]
             for magazine in members
         ]
         found = self.pool.map(
-            lambda load: self._footprint(study, harm, *load), loads, "Flying debris", progress
+            lambda each: self._footprint(study, harm, *each), accidents, "Flying debris", progress
         )
         footprints, events = iter(found), []
         for members in together:
@@ -114,9 +114,9 @@ class Evaluator:
 
     def scene(self, study: Study, magazine: Magazine, set_off: bool = False) -> Scene:
         """`set_off` says that a mass explosion next door spreads to the magazine."""
-        load = magazine.store, study.constants, set_off
+        contents = magazine.store, study.constants, set_off
         try:
-            release = self._cache.get((Release, load), lambda: release_of(*load))
+            release = self._cache.get((Release, contents), lambda: release_of(*contents))
         except StudyError as error:
             raise StudyError(f"Magazine {magazine.id}: {error}") from None
         return Scene(release, self.thrower(study, magazine, release))
@@ -130,21 +130,12 @@ class Evaluator:
         constants = self._cache.get(
             (bears_on_people, study.constants), lambda: study.constants.only(bears_on_people)
         )
-        layers = (
-            study.buildings,
-            study.population,
-            study.roads,
-            *(r.cells for r in study.population_rasters),
-        )
+        rasters = study.population_rasters
+        layers = study.buildings, study.population, study.roads, *(r.cells for r in rasters)
         key = (
-            *(
-                People,
-                constants,
-                repr(study.settings.periods),
-                study.frame,
-                *map(self._digest, layers),
-            ),
-            tuple((raster.far_away, raster.of_workers) for raster in study.population_rasters),
+            (People, constants, repr(study.settings.periods), study.frame),
+            tuple(map(self._digest, layers)),
+            tuple((raster.far_away, raster.of_workers) for raster in rasters),
             tuple((magazine.id, magazine.x_m, magazine.y_m) for magazine in study.magazines),
         )
 
@@ -157,20 +148,13 @@ class Evaluator:
     def layout(self, study: Study, people: People) -> Layout:
         """It holds for any quantities and frequencies in the magazines."""
         exposed = self._exposed(study, people)
-        shells = tuple(
+        outlines = tuple(
             (m.id, m.name, m.outline, m.front_azimuth_deg, m.strength, replace(m.store, stock=()))
             for m in study.magazines
         )
-        key = (
-            exposed,
-            shells,
-            study.barricades,
-            study.terrain,
-            study.survey,
-            repr(study.settings.accepted),
-        )
+        around = study.barricades, study.terrain, study.survey
         return self._cache.get(
-            key,
+            (exposed, outlines, around, repr(study.settings.accepted)),
             lambda: Layout(study, exposed.sites, self._rules(study)),
             _BYTES_PER_FEATURE * len(exposed.sites),
         )
@@ -222,18 +206,14 @@ class Evaluator:
     def _footprint(
         self, study: Study, harm: HarmModel, magazine: Magazine, set_off: bool
     ) -> Footprint:
-        ricochet, made = study.settings.models.ricochet, list[Scene]()
-
-        def scene() -> Scene:
-            made[:] = made or [self.scene(study, magazine, set_off)]
-            return made[0]
-
+        ricochet = study.settings.models.ricochet
+        scene = cache(partial(self.scene, study, magazine, set_off))
         # Only the digest of the surroundings is kept by place. The footprint is kept by that.
-        load = magazine.store, set_off, study.constants
+        contents = magazine.store, set_off, study.constants
         place = Axes.of(magazine), study.barricades, study.terrain
-        digest = self._cache.get((Scene, load, place), lambda: scene().digest)
+        digest = self._cache.get((Scene, contents, place), lambda: scene().digest)
         return self._cache.get(
-            (load, digest, harm, ricochet), lambda: scene().footprint(harm, ricochet)
+            (contents, digest, harm, ricochet), lambda: scene().footprint(harm, ricochet)
         )
 
     def _digest(self, layer: GeoDataFrame) -> bytes:

@@ -91,7 +91,8 @@ class HarmModel:
 
     @lazy
     def _body(self) -> Body:
-        return Body(
-            *(self.constants, self.debris_lethality, self.penetration_check, self.severities),
-            counts_hits=self.multiple_hits != "swiss",
+        models, counts_hits = (
+            (self.debris_lethality, self.penetration_check),
+            self.multiple_hits != "swiss",
         )
+        return Body(self.constants, *models, self.severities, counts_hits)

@@ -10,7 +10,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from georisk.arrays import Array
-from georisk.effects.throw.hazard_distance import hazard_distances
+from georisk.effects.throw.field import hazard_distances
 from georisk.harm.model import Severity
 from georisk.risk.axes import Axes
 from georisk.risk.event import Event

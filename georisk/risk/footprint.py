@@ -7,7 +7,7 @@ from types import EllipsisType
 from georisk.arrays import Array
 from georisk.effects.loads import HeatLoad
 from georisk.effects.release import Release
-from georisk.effects.sight import visible_share
+from georisk.effects.surroundings import visible_share
 from georisk.effects.throw.field import Thrower, ThrowTables
 from georisk.effects.throw.mesh import STANDARD, Mesh
 from georisk.harm.model import HarmModel

@@ -144,3 +144,17 @@ class Thrower:
     @lazy
     def _sightings(self) -> Sightings:
         return Sightings(self.around, self.mesh, self._nodes)
+
+
+def hazard_distances(density_per_m2: Array, mesh: Mesh, constants: Catalogue) -> Array:
+    """The debris distance on each bearing: beyond it there is under one hazardous piece in 56 m².
+
+    The table is bearing × node, and ends in zeros. A bearing that never has so many gives 0.
+    """
+    limit = 1 / constants.number("flight.exposure.hazardous_area")
+    over = density_per_m2 >= limit
+    last = over.shape[1] - 2 - over[:, -2::-1].argmax(axis=1)
+    inner, outer = (density_per_m2[np.arange(len(last)), node] for node in (last, last + 1))
+    near, far = mesh.range_at(last), mesh.range_at(last + 1)
+    part = (inner - limit) / np.maximum(inner - outer, 1e-30)
+    return np.where(over.any(axis=1), near + part.clip(0, 1) * (far - near), 0.0)

@@ -88,7 +88,10 @@ def consequences_of(
         },
     }
     return Consequences(
-        *(group.scenarios, group.fn_curve, group.expected_fatalities_per_year, buildings),
+        group.scenarios,
+        group.fn_curve,
+        group.expected_fatalities_per_year,
+        buildings,
         group_risk=_group_risk_layer(depot, people, fatalities),
         tables={"scenarios": scenarios},
         summary=summary,

@@ -13,10 +13,9 @@ from georisk.arrays import Array
 from georisk.catalogue import BUILT_IN, Catalogue
 from georisk.distances.rule_set import ExplosionSite, rule_set_of
 from georisk.effects.sources.envelope import launch_velocity
-from georisk.effects.throw.field import ThrowTables
+from georisk.effects.throw.field import ThrowTables, hazard_distances
 from georisk.effects.throw.flight import landing_ranges
 from georisk.effects.throw.geometries import Projectiles, flight_of, point_source
-from georisk.effects.throw.hazard_distance import hazard_distances
 from georisk.effects.throw.mesh import Mesh
 from georisk.effects.throw.tally import ENERGIES_J, LANDING, HitTables, Receptor
 from georisk.evaluation.evaluator import SHARED

@@ -10,9 +10,8 @@ from scipy.stats import norm
 from georisk.catalogue import BUILT_IN
 from georisk.effects.surroundings import Obstacle, Relief, Surroundings
 from georisk.effects.throw.fan_store import FanStore
-from georisk.effects.throw.field import Thrower
+from georisk.effects.throw.field import Thrower, hazard_distances
 from georisk.effects.throw.flight import Air, fly
-from georisk.effects.throw.hazard_distance import hazard_distances
 from georisk.effects.throw.lattice import pieces_of
 from georisk.effects.throw.mesh import STANDARD
 from georisk.effects.throw.source import Drag, Elevation, Outlet, ThrowSource
