@@ -46,8 +46,8 @@ class Infringements(NamedTuple):
     part: Array
     """The piece of the site that was measured to."""
     status: Array
-    """internal for a workshop; new if either is planned, or the licensed quantity keeps the
-    distance; else existing."""
+    """internal for a workshop; new if either is planned, or the quantity above the licence
+    brings it inside; else existing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,6 +79,7 @@ class Layout:
         rules_of_sites = sites["rule"].to_numpy()
         self._planned = sites["planned"].to_numpy(bool)
         self._internal = rules_of_sites == "process_building"
+        self._land = sites["kind"].isin(["zone", "population"]).to_numpy()
         self._by_rule = {
             rule: np.flatnonzero(rules_of_sites == rule)
             for rule in pd.unique(rules_of_sites)
@@ -102,7 +103,13 @@ class Layout:
         new = self._planned[found.site] | any(member.is_planned for member in members)
         if any(member.as_licensed() is not member for member in members):
             licensed = self.rules.charges([member.as_licensed() for member in members])
-            new |= ~np.isin(found.site, self._shortfalls(list(group), licensed).site)
+            before = self._shortfalls(list(group), licensed)
+            new |= ~np.isin(found.site, before.site)
+            # Land comes inside piece by piece, so its edge must not vouch for the rest of it.
+            for row in np.flatnonzero(self._land[before.site]):
+                site, was_m = before.site[row], before.required_m[row]
+                if not group[before.magazine[row]].outline.buffer(was_m).covers(self.shapes[site]):
+                    new |= (found.site == site) & (found.required_m > was_m)
         cases = [self._internal[found.site], new]
         return found._replace(status=np.select(cases, ["internal", "new"], "existing"))
 

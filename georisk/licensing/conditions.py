@@ -28,7 +28,7 @@ def notes_on(verdict: Verdict, depot: Depot, people: People) -> Notes:
     notes.add(verdict.risks.exposed.notes)
     _note_infringements(verdict, notes)
     _note_risks(verdict, notes)
-    _note_quantities(verdict, notes)
+    _note_quantities(depot.study, notes)
     _note_short_data(verdict, notes)
     _note_empty_dwellings(verdict, people, notes)
     _note_workers(verdict, people, notes)
@@ -87,9 +87,13 @@ def _note_risks(verdict: Verdict, notes: Notes) -> None:
             notes.doubt_if(check.site is None or check.check == INDOORS, Doubt.ADVICE, text)
 
 
-def _note_quantities(verdict: Verdict, notes: Notes) -> None:
-    for magazine in verdict.separation.magazines:
-        if magazine.store.neq_kg > (most_kg := fits_kg(magazine, verdict.layout.study)):
+def _note_quantities(study: Study, notes: Notes) -> None:
+    # The readers spare an empty magazine this doubt, but a remedy may since have filled it.
+    assumed = [m.label for m in study.magazines if m.store.neq_kg and not m.frequency_given]
+    if assumed and Doubt.FREQUENCY not in dict(study.doubts):
+        notes.doubt(Doubt.FREQUENCY, f"No event frequency is given for {listed(assumed)}.")
+    for magazine in study.magazines:
+        if magazine.store.neq_kg > (most_kg := fits_kg(magazine, study)):
             notes.doubt(
                 Doubt.QUANTITY,
                 f"{magazine.label} is said to hold {magazine.store.neq_kg:,.0f} kg, but at most "

@@ -310,7 +310,7 @@ def _warnings(trials: Trials, each: list[MagazineCapacity], best: Quantities) ->
     today = [capacity.neq_kg for capacity in each]
     one_full = [with_one(today, k, capacity.max_neq_kg) for k, capacity in enumerate(each)]
     now = trials.assess(today)
-    notes = Notes(now.notes.all_warnings())
+    notes = Notes([*now.notes.all_warnings(), *now.departures])
     for reason in now.verdict.grounds:
         if reason.outcome == "incomplete":
             notes.warn(f"With today's quantities the verdict has an open question. {reason.text}")

@@ -4,7 +4,7 @@ import pytest
 from shapely import box
 
 from georisk.evaluation.evaluator import SHARED
-from georisk.remedies.capacity import Trials
+from georisk.remedies.capacity import Trials, capacity_of
 from georisk.study.notes import Doubt
 from tests.licensing.cases import beside, house, result_of, waiver
 from tests.licensing.test_false_passes import FAR, SURVEY, kinds, said, store
@@ -122,3 +122,25 @@ def test_an_infringed_site_is_placed_from_the_magazine_that_governs():
     for text in (said(site), found.conditions[0].text):
         assert "dwelling, 600 m east of M1 (id H)" in text and "300 m" not in text
     assert found.layers["infringements"]["exposed_label"].tolist() == ["dwelling, 600 m east (H)"]
+
+
+@pytest.mark.parametrize("layer", ["zoning", "population"])
+@pytest.mark.parametrize(("east_m", "expected"), [(440, "pass"), (2000, "fail")])
+def test_land_that_an_increase_brings_inside_a_distance_is_new(layer, east_m, expected):
+    # 22.2 × cbrt(Q) is 444 m for 8,000 kg, and 666 m for 27,000 kg.
+    land = frame({"people": 20, "use": "residential", "geometry": box(400, -20, east_m, 20)})
+    assert result_of(study(store(neq_kg=8000, licensed_kg=8000), **{layer: land})) == "pass"
+    assert result_of(study(store(licensed_kg=8000), **{layer: land})) == expected
+
+
+def test_a_zone_that_an_arc_just_touches_does_not_let_capacity_grow_over_it():
+    zone = frame({"use": "residential", "geometry": box(443, -900, 2000, 900)})
+    (found,) = capacity_of(study(store(neq_kg=8000), zoning=zone), SHARED).magazines
+    assert found.max_neq_kg == 8000
+
+
+def test_capacity_tells_of_departures_and_of_an_empty_magazines_assumed_frequency():
+    empty = store(type="iso_container", neq_kg=0, frequency=None)
+    site = study(empty, buildings=frame(FAR), constants={"licensing.most_loading": 600})
+    warnings = " ".join(capacity_of(site, SHARED).warnings)
+    assert "most_loading is 600" in warnings and "No event frequency is given for M1" in warnings
