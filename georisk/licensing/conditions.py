@@ -182,7 +182,11 @@ def _note_models(verdict: Verdict, depot: Depot, notes: Notes) -> None:
     for text, magazines in depot.outside_models().items():
         matters = any(_has_sites_near(verdict, row_of[magazine.id]) for magazine in magazines)
         names = listed([magazine.label for magazine in magazines], most=50)
-        notes.doubt_if(matters, Doubt.MODEL_RANGE, f"{names}: {text}")
+        brief, _, rest = text.removesuffix(".").partition(". ")
+        if matters:
+            notes.doubt(Doubt.MODEL_RANGE, f"{names}: {brief}.")
+        if rest or not matters:
+            notes.warn(f"Magazine {names}: {text}")
 
 
 def _has_sites_near(verdict: Verdict, magazine: int) -> bool:

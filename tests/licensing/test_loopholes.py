@@ -144,3 +144,10 @@ def test_capacity_tells_of_departures_and_of_an_empty_magazines_assumed_frequenc
     site = study(empty, buildings=frame(FAR), constants={"licensing.most_loading": 600})
     warnings = " ".join(capacity_of(site, SHARED).warnings)
     assert "most_loading is 600" in warnings and "No event frequency is given for M1" in warnings
+
+
+def test_a_condition_on_a_models_range_leaves_the_details_to_the_warnings():
+    site = study(store(type="concrete"), buildings=frame(house(600)), survey=SURVEY)
+    found = SHARED.assess(site)
+    assert "15 kg/m³" in found.conditions[-1].text and "capped" not in found.conditions[-1].text
+    assert any("capped" in text for text in found.notes.all_warnings())
