@@ -7,6 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -257,13 +258,10 @@ class Spacing:
     def _required_m(
         self, donor: int, acceptor: int, charges: Sequence[Charge], barricaded: bool
     ) -> float:
-        return max(
-            self._rules.distance_m(
-                self._rule_to(acceptor, face), sector.source, charges, barricaded
-            )
-            for sector in self._sectors_towards(donor, acceptor)
-            for face in self._sectors_towards(acceptor, donor)
-        )
+        sources = [sector.source for sector in self._sectors_towards(donor, acceptor)]
+        rules = [self._rule_to(acceptor, face) for face in self._sectors_towards(acceptor, donor)]
+        pairs = product(rules, sources)
+        return max(self._rules.distance_m(*pair, charges, barricaded) for pair in pairs)
 
     def _sectors_towards(self, own: int, other: int) -> list[Sector]:
         if (own, other) not in self._facing:

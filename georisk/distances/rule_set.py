@@ -25,8 +25,6 @@ from georisk.units import KG_PER_LB, M_PER_FT
 _COUNTS_AS = {"1.2": "1.2.1", "1.2.3": "1.2.1", "1.3": "1.3.1", "1.5": "1.1", "1.6": "1.1"}
 # A mere trace marks a division whose share is not known, so it may be all of the site.
 _TRACE = 1e-3
-__all__ = ["RULE_TITLES", "Charge", "ExplosionSite", "RuleSet", "rule_set_of"]
-
 TOLERANCE_M = 0.005
 """A distance is kept if it falls short by less: reprojection moves points that much."""
 _ROUND_OFF = 1e-9

@@ -120,11 +120,9 @@ class Fire:
         worst, *others = (flame.load(range_m, bearing_deg) for flame in self.flames)
         for other in others:
             first, second = (load.duration_s * load.flux_w_m2 ** (4 / 3) for load in (worst, other))
-            worst = HeatLoad(
-                np.where(first >= second, worst.flux_w_m2, other.flux_w_m2),
-                np.where(first >= second, worst.duration_s, other.duration_s),
-                worst.in_flame | other.in_flame,
-            )
+            flux = np.where(first >= second, worst.flux_w_m2, other.flux_w_m2)
+            duration_s = np.where(first >= second, worst.duration_s, other.duration_s)
+            worst = HeatLoad(flux, duration_s, worst.in_flame | other.in_flame)
         return worst
 
 

@@ -8,9 +8,14 @@ from georisk.catalogue.store import Stock, Store
 from georisk.effects.blast import Blast
 from georisk.effects.heat import Fire, fire_of
 from georisk.effects.sources.casings import casing_fragments
-from georisk.effects.sources.crater import ejecta, ground_assumptions
-from georisk.effects.sources.envelope import dust_warnings, envelope_of, structure_debris
 from georisk.effects.sources.pieces import as_sources, given_source
+from georisk.effects.sources.secondary import (
+    dust_warnings,
+    ejecta,
+    envelope_of,
+    ground_assumptions,
+    structure_debris,
+)
 from georisk.effects.throw.source import ThrowSource
 
 _MASS_EXPLOSIVE = ("1.1", "1.5", "1.6")

@@ -9,7 +9,7 @@ import shapely
 from geopandas import GeoDataFrame
 
 from georisk.arrays import Array
-from georisk.distances.exposed import NO_RULE, exposed_sites
+from georisk.distances.layout import NO_RULE, exposed_sites
 from georisk.distances.rule_set import RuleSet
 from georisk.lazy import lazy
 from georisk.licensing.criteria import REACHED, Criteria

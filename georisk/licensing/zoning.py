@@ -12,7 +12,7 @@ from shapely import Geometry
 
 from georisk.arrays import Array
 from georisk.distances.arcs import as_area
-from georisk.distances.exposed import NO_RULE
+from georisk.distances.layout import NO_RULE
 from georisk.distances.rule_set import RULE_TITLES
 from georisk.licensing.verdict import Verdict
 from georisk.risk.maps.contours import contour_at

@@ -198,17 +198,15 @@ class Trials:
         while found.passing_kg and passes(found.passing_kg * _MARGIN):
             # The risk dips again just above the edge that the bisection met.
             higher = found.passing_kg * _MARGIN
-            found = largest(
-                passes, {higher, *(k for k in candidates if k > higher)}, _RISK_PRECISION
-            )
+            above = {higher, *(kg for kg in candidates if kg > higher)}
+            found = largest(passes, above, _RISK_PRECISION)
         return found
 
     def failing_below(self, magazine: int, quantities: Quantities) -> float | None:
         """A smaller quantity that fails where these pass, as a part-filled magazine would."""
         top, in_use = quantities[magazine], {k for k, kg in enumerate(quantities) if kg > 0}
-        lower = [
-            kg for kg in self.fine_candidates(magazine) if kg < top and self.covered(magazine, kg)
-        ]
+        fine = self.fine_candidates(magazine)
+        lower = [kg for kg in fine if kg < top and self.covered(magazine, kg)]
         for kg in sorted(lower, reverse=True):
             crowded = self.crowded(magazine, kg)
             if crowded is None or crowded & in_use:

@@ -51,6 +51,12 @@ class Stored:
     layers: dict[str, GeoDataFrame]
 
 
+def read_layer(file: Path, layer: str | int) -> GeoDataFrame:
+    """Of stored results, which may come from anyone, so the file must be local and plain data."""
+    with offline():
+        return pyogrio.read_dataframe(local_path(file.parent, file.name, file.name), layer=layer)
+
+
 def read_results(folder: Path) -> Stored:
     def path(name: str) -> Path:
         if not (folder / name).is_file():
@@ -64,11 +70,8 @@ def read_results(folder: Path) -> Stored:
             rasterio.open(path("individual_risk.tif"), driver="GTiff") as file,
         ):
             risk = Surface(file.read(1), file.transform, CRS.from_wkt(file.crs.to_wkt()))
-        with offline():
-            layers = {
-                name: pyogrio.read_dataframe(path("results.gpkg"), layer=name)[[*kept, "geometry"]]
-                for name, kept in _COLUMNS.items()
-            }
+        file = path("results.gpkg")
+        layers = {n: read_layer(file, n)[[*kept, "geometry"]] for n, kept in _COLUMNS.items()}
         return Stored(
             folder=folder,
             result=str(summary["verdict"]["result"]),

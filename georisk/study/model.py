@@ -22,8 +22,6 @@ from georisk.study.reading import Reading, read_frames, read_study
 from georisk.study.settings import ENTRY_FIELDS, Models, Settings, built_in_bases, departures_of
 from georisk.study.terrain import Terrain
 
-__all__ = ["Barricade", "Input", "Magazine", "Study", "load_study"]
-
 
 @dataclass(frozen=True)
 class Barricade:

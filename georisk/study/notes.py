@@ -1,93 +1,43 @@
 """What the user must be told: warnings, assumptions, doubts and problems."""
 
+import tomllib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from enum import Enum
+from enum import Enum, auto
+from importlib import resources
 from typing import Any, NamedTuple
 
 from georisk.errors import StudyError
 
+_DOUBTS = tomllib.loads((resources.files(__package__) / "doubts.toml").read_text("utf-8"))
 _MOST_IN_A_LINE = 3
 
 
 class Doubt(Enum):
-    """The kinds of thing that could overturn a pass, the gravest first.
+    """The kinds of thing that could overturn a pass, the gravest first. doubts.toml words them."""
 
-    Each has a sentence for the public, which gives no quantity away, and what would remove it.
-    """
+    DEPARTURES = auto()
+    WAIVED = auto()
+    TOLERATED = auto()
+    LETHAL = auto()
+    WORKERS = auto()
+    ADVICE = auto()
+    QUANTITY = auto()
+    SKIPPED = auto()
+    MISPLACED = auto()
+    UNREAD = auto()
+    SHORT_DATA = auto()
+    EMPTY_DWELLINGS = auto()
+    NO_ROADS = auto()
+    FREQUENCY = auto()
+    DIVISION = auto()
+    DENSE_AREA = auto()
+    MODEL_RANGE = auto()
 
-    DEPARTURES = (
-        "The verdict rests on changes that the study made to the rules, limits or models.",
-        "Have the authority approve each departure, or remove it.",
-    )
-    WAIVED = (
-        "An authority has waived a safety distance.",
-        "Check that each waiver is in force, or restore the distance.",
-    )
-    TOLERATED = (
-        "Existing sites lie inside a safety distance, and are tolerated on their risk.",
-        "Less explosive, or more distance, would remove this.",
-    )
-    LETHAL = (
-        "An accident would be deadly at a site that keeps its distance.",
-        "Less explosive, or a barricade, may remove this.",
-    )
-    WORKERS = (
-        "Some people near the depot are counted as workers, with no workplace given.",
-        "Give each a building with its use, or count them as the public.",
-    )
-    ADVICE = (
-        "A risk is above a level that these criteria do not enforce.",
-        "The authority must weigh it; less explosive would lower it.",
-    )
-    QUANTITY = (
-        "A stated quantity is in doubt.",
-        "Check the quantity, its unit and the magazine's size.",
-    )
-    SKIPPED = (
-        "Some features of the data could not be used.",
-        "Mend them, or leave them out with the layer's where.",
-    )
-    MISPLACED = (
-        "Some data may lie in the wrong place.",
-        "Check the coordinates and the CRS.",
-    )
-    UNREAD = (
-        "Some values in the data were not read.",
-        "Correct them, or tell the study how to read them.",
-    )
-    SHORT_DATA = (
-        "The data may not cover all the ground inside the safety distances.",
-        "Extend the data, or add a survey layer over the area that you have checked.",
-    )
-    EMPTY_DWELLINGS = (
-        "Some dwellings near the depot are counted as empty.",
-        "Give each its use or its people.",
-    )
-    NO_ROADS = (
-        "Roads were not checked.",
-        "Add a roads layer, or a survey layer over the arcs if there are none.",
-    )
-    FREQUENCY = (
-        "The frequency of an accident is assumed.",
-        "Every risk is proportional to it: set frequency to your authority's value.",
-    )
-    DIVISION = (
-        "The hazard division is assumed.",
-        "Give hazard_division.",
-    )
-    DENSE_AREA = (
-        "The depot is taken not to lie in a densely built area.",
-        "Set settings.dense_area under [standard] to true or false.",
-    )
-    MODEL_RANGE = (
-        "A model is used outside the range for which it is established.",
-        "An expert must judge it, unless the data can be brought within that range.",
-    )
-
-    def __init__(self, public: str, remedy: str) -> None:
-        self.public, self.remedy = public, remedy
+    def __init__(self, _: int) -> None:
+        self.public: str = _DOUBTS[self.name]["public"]
+        self.remedy: str = _DOUBTS[self.name]["remedy"]
 
 
 class Condition(NamedTuple):

@@ -219,10 +219,6 @@ def read_frames(given: dict[str, Any]) -> Reading:
 
 def read_study(path: Path, notes: Notes, problems: Problems) -> Reading:
     """Raises StudyError only where nothing can be read. Other faults are added to `problems`."""
-    return Reading(_read_toml(path, notes), {}, path, notes, problems)
-
-
-def _read_toml(path: Path, notes: Notes) -> dict[str, Any]:
     if path.is_dir():
         raise StudyError(f"{path} is a folder. Give the study file in it, like study.toml.")
     with refusing(OSError, f"{path} cannot be opened"), path.open("rb") as file:
@@ -234,7 +230,8 @@ def _read_toml(path: Path, notes: Notes) -> dict[str, Any]:
     text = _STRING_OR_HARD_SPACE.sub(lambda match: match[1] or " ", text)
     remedy = 'Use straight quotes (").' if re.search("[“”„‘’]", text) else ""
     with refusing((ValueError, RecursionError), f"{path.name} is not valid TOML", remedy):
-        return tomllib.loads(_PATH.sub(_with_literal_backslashes, text))
+        given = tomllib.loads(_PATH.sub(_with_literal_backslashes, text))
+    return Reading(given, {}, path, notes, problems)
 
 
 def _with_literal_backslashes(match: re.Match[str]) -> str:

@@ -187,12 +187,9 @@ def varied(study: Study, draw: Draw, cell_size_m: float | None) -> Study:
     magazines = (replace(m, frequency=m.frequency * draw.frequency) for m in study.magazines)
     if draw.quantity != 1:
         magazines = (m.holding(m.store.neq_kg * draw.quantity) for m in magazines)
-    return replace(
-        study,
-        settings=study.settings.model_copy(update={"grid": GridSettings(cell_size=cell_size_m)}),
-        constants=study.constants.overridden(draw.constants, "a sample"),
-        magazines=tuple(magazines),
-    )
+    settings = study.settings.model_copy(update={"grid": GridSettings(cell_size=cell_size_m)})
+    constants = study.constants.overridden(draw.constants, "a sample")
+    return replace(study, settings=settings, constants=constants, magazines=tuple(magazines))
 
 
 def sample_of(study: Study, evaluator: Evaluator, cell_size_m: float, draw: Draw) -> Sample:

@@ -27,18 +27,11 @@ from georisk.validation.simulation import (
     level,
     simulate,
 )
-from georisk.validation.table import Row, Section, Target, text_of
+from georisk.validation.table import Row, Section, Target, case_data
 
 _SAMPLED_EVERY_M, _SAMPLED_EVERY_DEG = 0.5, 0.5
 _FEWEST_DRAWS = 25  # in a cell, for its error to be known
-WALL_DEBRIS = {
-    "material": "concrete",
-    "count": 50_000,
-    "mass_kg": 1.08,
-    "velocity_m_s": 150,
-    "height_m": 1.5,
-    "elevation_deg": {"mean": 5, "sd": 10},
-}
+WALL_DEBRIS = case_data("demo_hill")["own_source"]
 _MAGAZINES = {
     "Own source": ({"type": "trial"}, 100_000),
     "Built-in": ({"type": "concrete", "munition": "steel"}, 25_000),
@@ -175,7 +168,7 @@ def compare(
 
 
 def demo_hill(demo_folder: Path) -> Section:
-    text = text_of("demo_hill")
+    data = case_data("demo_hill")
     demo, terrain = load_study(demo_folder / "study.toml"), demo_folder / "terrain.tif"
     places = [demo.frame.to_results(m.x_m, m.y_m) for m in demo.magazines]
     turn = np.radians(np.arange(15.0, 360.0, 30.0))
@@ -188,17 +181,13 @@ def demo_hill(demo_folder: Path) -> Section:
         row = {"id": "M", "neq_kg": 5000, "frequency": 1e-5, "front_azimuth": 0} | fields
         layer = GeoDataFrame([row], geometry=[shapely.Point(place)], crs=demo.frame.crs)
         for ricochet in (False, True):
-            study = Study.from_frames(
-                layer,
-                terrain=str(terrain),
-                models={"ricochet": ricochet},
-                magazine_types={"trial": {"sources": [WALL_DEBRIS]}},
-            )
+            models, own = {"ricochet": ricochet}, {"trial": {"sources": [WALL_DEBRIS]}}
+            study = Study.from_frames(layer, terrain=terrain, models=models, magazine_types=own)
             found = compare(study, Sectors(_EDGES_M, 12), draws, ground)
             pairs = {"ground": found.ground, "vertical": found.vertical}
-            why = text["along_bearings"] if ricochet else ""
+            why = data["along_bearings"] if ricochet else ""
             if name == "Built-in":
-                why = text["smoothed"]
+                why = data["smoothed"]
                 pairs["vertical, 79 J or more"] = found.hazardous_vertical
             case = f"{name}, {'with' if ricochet else 'no'} ricochet"
             rows += _rows(case, pairs, why)
@@ -220,7 +209,7 @@ def demo_hill(demo_folder: Path) -> Section:
             panel.set(yscale="log", ylim=(1e-4, 1e2))
             panel.set_title(f"{name}: kernel (lines), simulation", fontsize="medium")
 
-    return Section(text, rows, (plot, 3))
+    return Section(data["title"], data["inputs"], rows, (plot, 3))
 
 
 def _rows(case: str, pairs: dict[str, Pair], why: str) -> Iterator[Row]:

@@ -9,8 +9,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from georisk.study.notes import Notes
-from georisk.validation import charts, pickup, suite
-from georisk.validation.calibration import Trial, plot_of
+from georisk.validation import calibration, charts, suite
 from georisk.validation.table import HEADER, Section, tally, tally_in_words
 
 START = "<!-- From here to the next comment: python -m georisk.validation.page -->"
@@ -22,10 +21,8 @@ def results_in_markdown(sections: list[Section]) -> str:
     overview = [
         (f"[{s.title}](#{_slug(s.title)})", *map(str, tally([s]).values())) for s in sections
     ]
-    blocks = [
-        _wrapped(tally_in_words(sections)),
-        _table(("Cases", "Met", "Missed", "Fitted"), overview),
-    ]
+    header = "Cases", "Met", "Missed", "Fitted"
+    blocks = [_wrapped(tally_in_words(sections)), _table(header, overview)]
     for section in sections:
         blocks += [f"### {section.title}", _wrapped(section.inputs)]
         if section.plot:
@@ -68,12 +65,13 @@ def rewrite(root: Path) -> None:
         if section.plot:
             _save(charts.figure_of(*section.plot), docs / _image(section))
 
-    trial, rings = pickup.FIVE_TONNE, pickup.FIVE_TONNE_RINGS_M
+    trial, rings = calibration.FIVE_TONNE, calibration.FIVE_TONNE_RINGS_M
     table, plot = root / "data" / "simulated_pickup.csv", docs / "images" / "calibration.png"
-    counts = pickup.simulated_counts(trial, rings, 0)
-    table.write_text(pickup.as_csv(trial, rings, counts), "utf-8")
-    found = pickup.read_pickup(table, None, Notes())
-    _save(plot_of(found, Trial(found, replace(trial, count=0), ricochet=True).fit()), plot)
+    counts = calibration.simulated_counts(trial, rings, 0)
+    table.write_text(calibration.as_csv(trial, rings, counts), "utf-8")
+    pickup = calibration.read_pickup(table, None, Notes())
+    fit = calibration.Trial(pickup, replace(trial, count=0), ricochet=True).fit()
+    _save(calibration.plot_of(pickup, fit), plot)
 
     page = docs / "validation.md"
     before, _, rest = page.read_text("utf-8").partition(START)

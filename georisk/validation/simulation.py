@@ -53,13 +53,9 @@ class Scene:
 
     def normal(self, position_m: Array) -> Array:
         east, north, half = position_m[0], position_m[1], _SLOPE_OVER_M / 2
-        normal = np.stack(
-            [
-                self.ground(east - half, north) - self.ground(east + half, north),
-                self.ground(east, north - half) - self.ground(east, north + half),
-                np.full(len(east), _SLOPE_OVER_M),
-            ]
-        )
+        fall_east = self.ground(east - half, north) - self.ground(east + half, north)
+        fall_north = self.ground(east, north - half) - self.ground(east, north + half)
+        normal = np.stack([fall_east, fall_north, np.full(len(east), _SLOPE_OVER_M)])
         return normal / np.linalg.norm(normal, axis=0)
 
     def stopped_after(self, start_m: Array, end_m: Array) -> Array:
@@ -343,8 +339,6 @@ class _Flight:
         second = acceleration(velocity + step / 2 * first)
         third = acceleration(velocity + step / 2 * second)
         fourth = acceleration(velocity + step * third)
-        return _State(
-            state.piece,
-            state.position_m + step * (velocity + step / 6 * (first + second + third)),
-            velocity + step / 6 * (first + 2 * (second + third) + fourth),
-        )
+        position = state.position_m + step * (velocity + step / 6 * (first + second + third))
+        velocity = velocity + step / 6 * (first + 2 * (second + third) + fourth)
+        return _State(state.piece, position, velocity)

@@ -88,19 +88,12 @@ class Row:
 
 @dataclass(frozen=True)
 class Section:
-    text: dict[str, str]
+    title: str
+    inputs: str
+    """What was taken or assumed, stated before any result."""
     rows: Sequence[Row]
     plot: tuple[Callable[..., None], int] | None = None
     """A function that draws on panels, and how many it takes."""
-
-    @property
-    def title(self) -> str:
-        return self.text["title"]
-
-    @property
-    def inputs(self) -> str:
-        """What was taken or assumed, stated before any result."""
-        return self.text["inputs"]
 
     @property
     def notes(self) -> list[str]:
@@ -124,11 +117,13 @@ class Section:
         ]
 
 
-def text_of(case: str, **numbers: float) -> dict[str, str]:
-    """A case's title, inputs and reasons for a miss, with these numbers filled in."""
-    file = resources.files("georisk.validation.cases") / "texts.toml"
-    texts = tomllib.loads(file.read_text("utf-8"))[case]
-    return {key: " ".join(text.split()).format(**numbers) for key, text in texts.items()}
+def case_data(name: str, **numbers: float) -> dict[str, Any]:
+    """A case's table in cases.toml, with these numbers filled into its texts."""
+    file = resources.files("georisk.validation.cases") / "cases.toml"
+    return {
+        key: " ".join(value.split()).format(**numbers) if isinstance(value, str) else value
+        for key, value in tomllib.loads(file.read_text("utf-8"))[name].items()
+    }
 
 
 def shown(value: float) -> str:

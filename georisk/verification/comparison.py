@@ -15,7 +15,6 @@ import pandas as pd
 import pyogrio
 import rasterio
 import shapely
-from geopandas import GeoDataFrame
 from numpy.typing import ArrayLike
 from pydantic import BaseModel
 from rasterio.features import geometry_mask
@@ -25,8 +24,8 @@ from georisk import __version__, assess, load_study
 from georisk.arrays import Array
 from georisk.errors import StudyError
 from georisk.export.outcome import Options
-from georisk.remedies.comparison import DAMAGED
-from georisk.study.files.local import GDAL_OFFLINE, local_path, offline
+from georisk.remedies.comparison import DAMAGED, read_layer
+from georisk.study.files.local import GDAL_OFFLINE, local_path
 
 
 class Tolerance(NamedTuple):
@@ -186,7 +185,7 @@ def contradictions(folder: Path, summary: dict[str, Any]) -> list[str]:
 
     def contours(path: Path) -> Iterator[str]:
         risk, grid = _raster(folder / "individual_risk.tif")
-        table = _layer(path, "contours" if path.suffix == ".gpkg" else 0).to_crs(grid["crs"])
+        table = read_layer(path, "contours" if path.suffix == ".gpkg" else 0).to_crs(grid["crs"])
         areas = [{"level": row.level, "area_m2": row.area_m2} for row in table.itertuples()]
         yield from entries("contours", summary["contours"], areas[::-1], SAME)
         for row in table.itertuples():
@@ -248,8 +247,8 @@ def _csvs(stored: Path, fresh: Path, tolerance: Tolerance) -> Iterator[str]:
 def _vectors(stored: Path, fresh: Path, tolerance: Tolerance) -> Iterator[str]:
     layers = [name for name, geometry in pyogrio.list_layers(fresh) if geometry]
     for name in _OLDER_COLUMNS if tolerance is OLDER else layers:
-        new = _layer(fresh, name)[_OLDER_COLUMNS[name] if tolerance is OLDER else slice(None)]
-        for difference in _tables(_layer(stored, name), new, tolerance):
+        new = read_layer(fresh, name)[_OLDER_COLUMNS[name] if tolerance is OLDER else slice(None)]
+        for difference in _tables(read_layer(stored, name), new, tolerance):
             yield f"layer {name}, {difference}"
 
 
@@ -291,8 +290,3 @@ def _raster(path: Path) -> tuple[Array, dict[str, Any]]:
     options = GDAL_OFFLINE | {"GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR"}
     with rasterio.Env(**options), rasterio.open(_plain(path), driver="GTiff") as file:
         return file.read(1), {"transform": file.transform, "crs": file.crs}
-
-
-def _layer(path: Path, layer: str | int) -> GeoDataFrame:
-    with offline():
-        return pyogrio.read_dataframe(_plain(path), layer=layer)

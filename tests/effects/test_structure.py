@@ -7,8 +7,14 @@ from georisk import StudyError
 from georisk.catalogue import BUILT_IN
 from georisk.catalogue.store import Stock
 from georisk.effects.release import release_of
-from georisk.effects.sources.crater import crater_diameter_m, ejected_kg, farthest_ejecta_m
-from georisk.effects.sources.envelope import bin_shares, launch_velocity, pieces_in_bins
+from georisk.effects.sources.secondary import (
+    bin_shares,
+    crater_diameter_m,
+    ejected_kg,
+    farthest_ejecta_m,
+    launch_velocity,
+    pieces_in_bins,
+)
 from georisk.evaluation.evaluator import SHARED
 from tests import sites
 from tests.effects.stores import (

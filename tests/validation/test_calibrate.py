@@ -10,11 +10,12 @@ from georisk import StudyError, load_study
 from georisk.catalogue.store import GivenSource
 from georisk.evaluation.evaluator import SHARED
 from georisk.study.notes import Notes
-from georisk.validation.calibration import Trial, doubts
-from georisk.validation.pickup import (
+from georisk.validation.calibration import (
     FIVE_TONNE,
     FIVE_TONNE_RINGS_M,
+    Trial,
     as_csv,
+    doubts,
     read_pickup,
     simulated_counts,
 )

@@ -65,11 +65,11 @@ def calibrate(
         Trial,
         check_plot_path,
         doubts,
+        read_pickup,
         save_plot,
         source_keys,
         study_block,
     )
-    from georisk.validation.pickup import read_pickup
 
     given = mass_kg, count, velocity_m_s, elevation_deg, height_m, drag_coefficient, shape_factor
     for (option, (low, high)), value in zip(_LIMITS.items(), given, strict=True):

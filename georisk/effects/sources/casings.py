@@ -13,8 +13,8 @@ from georisk.arrays import Array, Numbers
 from georisk.catalogue import Catalogue
 from georisk.catalogue.store import Stock, Store
 from georisk.effects.entries import choice, in_order, numbers
-from georisk.effects.sources.envelope import Envelope, Panel
 from georisk.effects.sources.pieces import FACES_DEG, Launch, PieceGroup, fragment_kind, outlets_of
+from georisk.effects.sources.secondary import Envelope, Panel
 from georisk.effects.throw.source import Elevation
 from georisk.errors import StudyError
 

@@ -100,11 +100,9 @@ def share_out(
         )
 
     moved = (moving / np.maximum(all_room_m2, 1e-30))[:, links.feature] * room_m2
-    housed = Housed(
-        _summed(links.building, moved, len(buildings)),
-        _summed(links.building, moved * indoor_share[:, links.feature], len(buildings)),
-        np.isin(np.arange(len(buildings)), links.building),
-    )
+    indoors = _summed(links.building, moved * indoor_share[:, links.feature], len(buildings))
+    covered = np.isin(np.arange(len(buildings)), links.building)
+    housed = Housed(_summed(links.building, moved, len(buildings)), indoors, covered)
     left = people - moving
     some = (left > 0).any(axis=0)
     ids = features["id"].to_numpy(object)[some]

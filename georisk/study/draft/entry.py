@@ -3,6 +3,8 @@
 import json
 import re
 from collections.abc import Collection
+from importlib import resources
+from string import Template
 
 import pandas as pd
 
@@ -59,16 +61,8 @@ def literal(value: str | float) -> str:
 
 def study_text(name: str, entries: list[Entry]) -> str:
     roles = [entry.role for entry in entries]
-    head = f"""\
-# Settle each line that is marked {DOUBT}, then run georisk check on this file.
-format = 1
-name = {literal(name)}
-standard = "nato"  # distance rules: nato, us-dod or us-atf
-# Or, in a densely built area: standard = {{ based_on = "nato", settings.dense_area = true }}
-criteria = "netherlands"  # risk acceptance: netherlands, ddesb or uk-hse
-
-# [grid]
-# cell_size = 5  # metres"""
+    template = Template((resources.files(__package__) / "head.toml").read_text("utf-8").strip())
+    head = template.substitute(doubt=DOUBT, name=literal(name)[1:-1])
     tables = [entry.text(roles.count(entry.role) > 1) for entry in entries]
     return "\n\n".join([head, *tables]) + "\n"
 
@@ -98,7 +92,7 @@ def texts_of(part: Part, header: str) -> pd.Series:
     return texts[texts != ""]
 
 
-class Keys:
+class ColumnMatcher:
     """Matches a part's columns to fields, and writes the keys for that in its entry."""
 
     def __init__(self, entry: Entry, part: Part, fields: list[Field]) -> None:

@@ -10,16 +10,10 @@ from geopandas import GeoSeries
 
 from georisk.catalogue import BUILT_IN
 from georisk.errors import StudyError
-from georisk.study.draft.entry import BUILDING_USES, Entry, Keys, named_like, texts_of
+from georisk.study.draft.entry import BUILDING_USES, ColumnMatcher, Entry, named_like, texts_of
 from georisk.study.fields.definitions import GEOMETRIES, Field, fields_of
+from georisk.study.files import local
 from georisk.study.files.dataset import open_dataset
-from georisk.study.files.local import (
-    RASTER_SUFFIXES,
-    files_of,
-    keep_proj_offline,
-    local_path,
-    relative_name,
-)
 from georisk.study.files.part import Part
 from georisk.study.files.shapes import DIMENSIONS, closed_lines_as_polygons, drawn_features
 from georisk.study.files.sheets import USUAL_NAMES, place_columns, with_geometry
@@ -36,7 +30,8 @@ _SAME_PLACE = 20_000  # in metres or feet
 _EXPECTED = USUAL_NAMES | {*_COLUMNS, *" ".join(_COLUMNS.values()).replace("*", "").split()}
 _MANY_HOUSES, _HOUSE_M2, _EQUAL_AREA = 20, (15, 500), "EPSG:6933"
 _SURVEY_NAMES = ("survey", "survey_area", "surveyed_area", "checked_area")
-_TELLING = {
+# A column for one of these fields tells which layer a file holds.
+_KEY_FIELDS = {
     "magazines": Field("neq_kg", unit="kg"),
     "roads": Field("vehicles_per_day"),
     "buildings": Field("storeys"),
@@ -46,10 +41,10 @@ _TELLING = {
 
 def draft_entries(files: Sequence[Path], folder: Path) -> list[Entry]:
     """A file that cannot be used is noted in the draft, unless it is missing or none can be."""
-    keep_proj_offline()
+    local.keep_proj_offline()
     entries: list[Entry] = []
     failures, missing = Problems(), Problems()
-    sidecars = {part for file in files if file.is_file() for part in files_of(file)[1:]}
+    sidecars = {part for file in files if file.is_file() for part in local.files_of(file)[1:]}
     for file in dict.fromkeys(files):  # a shell's * brings the sidecars along
         if len(files) > 1 and (file in sidecars or file.suffix.lower() in (*_SIDECARS, ".toml")):
             continue
@@ -94,7 +89,7 @@ def _draft_fields(entry: Entry, part: Part, has_inventory: bool, magazine_ids: l
         part = drawn_features(part, GEOMETRIES[role], Notes())
         part = replace(part, table=part.table[["id"]])
     fields = fields_of(role, Settings(), BUILT_IN)
-    found = Keys(entry, part, fields).draft(magazine_ids if role == "inventory" else ())
+    found = ColumnMatcher(entry, part, fields).draft(magazine_ids if role == "inventory" else ())
     in_inventory = ["neq_kg", "hazard_division"] if role == "magazines" and has_inventory else []
     wanted = {"inventory": ["id", "neq_kg"], "population": ["people"]}.get(role)
     for name in wanted or [field.name for field in fields if field.required]:
@@ -151,10 +146,10 @@ def _repeats(new: Part, old: Part) -> bool:
 def layers_in(file: Path, folder: Path) -> Iterator[Entry]:
     """`folder` is the study's. Raises StudyError for a file that cannot be opened."""
     # The user's own folder may be on a network share, as a study's may.
-    path = local_path(file.parent, file.name, "georisk init") if file.exists() else None
-    path = path or local_path(Path.cwd(), str(file), "georisk init")
-    name = relative_name(path, folder)
-    if path.suffix.lower() in RASTER_SUFFIXES:
+    path = local.local_path(file.parent, file.name, "georisk init") if file.exists() else None
+    path = path or local.local_path(Path.cwd(), str(file), "georisk init")
+    name = local.relative_name(path, folder)
+    if path.suffix.lower() in local.RASTER_SUFFIXES:
         role = "population" if fits(path.stem, _LAYERS["population"]) else "terrain"
         sure = role == "terrain" and fits(path.stem, _LAYERS["terrain"])
         taken = "people per cell, not per km²" if role == "population" else "heights of the ground"
@@ -221,7 +216,7 @@ def _role(part: Part, layer: str, file: str, one_of_many: bool) -> tuple[str | N
     possible = [role for role in GEOMETRIES if kinds & set(GEOMETRIES[role])]
     by_column = [
         role
-        for role, field in _TELLING.items()
+        for role, field in _KEY_FIELDS.items()
         if named_like(field, part.headers)
         or any(plain(h).startswith(field.name[:10]) for h in part.headers)
     ]

@@ -179,7 +179,7 @@ def _numbers(cells: list[Any], field: Field, notation: Notation) -> list[Any]:
         elif isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
             read.append(float(text))
         elif number:
-            read.append(_settled(text, number, proven, field, notation))
+            read.append(_in_column_unit(text, number, proven, field, notation))
         elif field.name == "front_azimuth" and (point := _initials(text)) in _COMPASS:
             read.append(_COMPASS[point] / _factor(field, notation.unit))
         else:
@@ -191,7 +191,7 @@ def _initials(text: str) -> str:
     return re.sub(r"(n)orth|(e)ast|(s)outh|(w)est|_", r"\1\2\3\4", plain(text))
 
 
-def _settled(
+def _in_column_unit(
     text: str, number: Typed, proven: set[str], field: Field, notation: Notation
 ) -> float | Fault:
     units = UNITS.get(field.unit or "", {})

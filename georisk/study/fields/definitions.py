@@ -190,10 +190,8 @@ def _unit(header: str, name: str, field: Field, origin: str, notes: Notes) -> st
     if units[stated] == (units[asked] if asked else 1):
         return asked
     if asked:
-        notes.doubt(
-            Doubt.QUANTITY if field.unit == "kg" else Doubt.UNREAD,
-            f'{origin}: column "{header}" is read in {asked}, as the study says {name}.',
-        )
+        text = f'{origin}: column "{header}" is read in {asked}, as the study says {name}.'
+        notes.doubt(Doubt.QUANTITY if field.unit == "kg" else Doubt.UNREAD, text)
         return asked
     if stated in IMPERIAL:
         raise StudyError(

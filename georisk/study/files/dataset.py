@@ -17,19 +17,11 @@ from geopandas import GeoDataFrame
 
 from georisk.errors import StudyError, suggestion
 from georisk.study.fields.definitions import GEOMETRIES, Field, sources_of
-from georisk.study.files import gdal, limits
+from georisk.study.files import gdal, limits, sheets
 from georisk.study.files.gdal import FORMATS, Staging
 from georisk.study.files.local import files_of, sidecar, unpack
 from georisk.study.files.part import Part
 from georisk.study.files.shapes import drawn_features, model_space, unread_by_layer
-from georisk.study.files.sheets import (
-    USUAL_NAMES,
-    place_columns,
-    read_csv,
-    read_sheet,
-    sheet_names,
-    with_geometry,
-)
 from georisk.study.frame import crs_of_file, layer_crs
 from georisk.study.notes import Doubt, Notes, refusing
 from georisk.study.settings import Layer
@@ -66,7 +58,7 @@ class _Dataset:
         elif suffix in _TEXTS:
             self._offer(path.stem, name, partial(self._csv, path, name))
         elif suffix in _BOOKS:
-            for sheet in sheet_names(path, name):
+            for sheet in sheets.sheet_names(path, name):
                 self._offer(sheet, name, partial(self._sheet, path, sheet, name))
         elif suffix in FORMATS:
             self._add_gdal(path, name)
@@ -128,11 +120,11 @@ class _Dataset:
     def _csv(self, path: Path, name: str) -> Part:
         limits.TEXT_BYTES.check(path.stat().st_size, name)
         text = decode(path.read_bytes(), name, self.notes, self.keys.encoding)
-        return _with_prj(self._part(read_csv(text, name, self.expected), name), path)
+        return _with_prj(self._part(sheets.read_csv(text, name, self.expected), name), path)
 
     def _sheet(self, path: Path, sheet: str, name: str) -> Part:
         origin = f'{name}, sheet "{sheet}"'
-        return self._part(read_sheet(path, sheet, origin, self.expected), origin)
+        return self._part(sheets.read_sheet(path, sheet, origin, self.expected), origin)
 
     def _part(self, table: pd.DataFrame, origin: str) -> Part:
         part = Part(table, None, None, self.keys, origin, len(table), "row")
@@ -177,7 +169,7 @@ def _placemark_columns(part: Part) -> Part:
 
 def read_part(path: Path, keys: Layer, role: str, fields: list[Field], notes: Notes) -> Part:
     names = [name for field in fields for name in field.spellings]
-    expected = {*USUAL_NAMES, *map(plain, [*names, *keys.columns.values()])} - {""}
+    expected = {*sheets.USUAL_NAMES, *map(plain, [*names, *keys.columns.values()])} - {""}
     with open_dataset(path, keys, expected, notes) as layers:
         name = _by_name(list(layers), keys, role) or _by_columns(layers, keys, role, fields, notes)
         part = layers[name]()
@@ -188,7 +180,7 @@ def read_part(path: Path, keys: Layer, role: str, fields: list[Field], notes: No
             notes.doubt_if(role not in ("barricades", "survey"), Doubt.SKIPPED, text)
     part = replace(part, crs=layer_crs(part.crs, keys.crs, part.origin, role, notes))
     if role != "inventory" and part.geometry is None:
-        part = with_geometry(part)
+        part = sheets.with_geometry(part)
     if part.drawing and role != "inventory":
         part = drawn_features(part, GEOMETRIES[role], notes)
     return _checked(part, role, notes)
@@ -238,7 +230,7 @@ def _by_columns(
     for field, name in product([f for f in fields if f.name == "neq_kg"], layers):
         with suppress(StudyError):
             part = layers[name]()
-            placed = role == "inventory" or part.geometry is not None or place_columns(part)
+            placed = role == "inventory" or part.geometry is not None or sheets.place_columns(part)
             if placed and sources_of(field, part.headers, named, [*field.spellings], name, Notes()):
                 fitting.append(name)
     if len(fitting) == 1:

@@ -28,15 +28,7 @@ import shapely
 from pyogrio.errors import DataLayerError
 
 from georisk.errors import StudyError, suggestion
-from georisk.study.files import limits
-from georisk.study.files.local import (
-    REMEDY,
-    files_of,
-    offline,
-    require_plain_data,
-    safe_name,
-    sidecar,
-)
+from georisk.study.files import limits, local
 from georisk.study.files.part import Part
 from georisk.study.frame import crs_of_file
 from georisk.study.notes import Doubt, Notes, refusing
@@ -73,7 +65,7 @@ def _guarded(source: GdalFile, origin: str, notes: Notes) -> Iterator[None]:
         text = str(message).replace(str(source.path), source.path.name)
         return cell_text(text.partition("; It might help")[0])[:300].rstrip(".")
 
-    with offline(**source.config), warnings.catch_warnings(record=True) as caught:
+    with local.offline(**source.config), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
             yield
@@ -116,7 +108,7 @@ def _read(source: GdalFile, layer: str, keys: Layer, origin: str) -> Part:
         limits.FEATURES.check(info["features"], origin)
     most = limits.FEATURES.most + 1
     with _where_explained(keys.where, list(info["fields"]), origin):
-        _weigh(source.path, how | {"where": keys.where}, info["features"], origin)
+        _limit_vertices(source.path, how | {"where": keys.where}, info["features"], origin)
         meta, fids, wkb, columns = pyogrio.raw.read(
             source.path,
             where=keys.where,
@@ -157,9 +149,9 @@ def _vertices(wkb: np.ndarray | None) -> float:
     return sum(map(len, filter(None, () if wkb is None else wkb))) / _WKB_BYTES_PER_VERTEX
 
 
-def _weigh(path: Path, how: dict[str, Any], features: int, origin: str) -> None:
+def _limit_vertices(path: Path, how: dict[str, Any], features: int, origin: str) -> None:
     """Count the vertices of a file large enough to pass their limit, a slice at a time."""
-    size = sum(file.stat().st_size for file in files_of(path))
+    size = sum(file.stat().st_size for file in local.files_of(path))
     if size < limits.VERTICES.most * _LEAST_BYTES_PER_VERTEX:
         return
     total, step = 0.0, min(features, limits.FEATURES.most) // _SLICES + 1
@@ -195,7 +187,7 @@ def filtered(part: Part) -> Part:
     ]
     data = io.BytesIO(json.dumps({"type": "FeatureCollection", "features": features}).encode())
     with (
-        offline(),
+        local.offline(),
         warnings.catch_warnings(action="ignore"),
         _where_explained(part.keys.where, part.headers, part.origin),
     ):
@@ -242,11 +234,11 @@ class Staging:
             return file.read(len(mark)) == mark
 
     def _copied(self) -> Path:
-        target = self.folder / safe_name(self.path.stem)
+        target = self.folder / local.safe_name(self.path.stem)
         if self.path.is_dir():
             ignore = shutil.ignore_patterns("*.lock")
             return shutil.copytree(self.path, Path(f"{target}.gdb"), ignore=ignore)
-        for file in files_of(self.path):
+        for file in local.files_of(self.path):
             shutil.copyfile(file, f"{target}{file.suffix.lower()}")
         return Path(f"{target}{self.path.suffix.lower()}")
 
@@ -264,16 +256,18 @@ class Staging:
         return decode(data, self.name, self.notes, encoding)
 
     def _written(self, text: str) -> Path:
-        path = self.folder / safe_name(self.path.name)
+        path = self.folder / local.safe_name(self.path.name)
         path.write_bytes(text.encode(errors="replace"))
-        require_plain_data(path, self.name)
+        local.require_plain_data(path, self.name)
         return path
 
     def _xml(self, marker: str, format_name: str) -> str:
         text = self._text(rb"<\?xml[^>]*encoding=[\"']([\w-]+)")
         self._require(text.lstrip().startswith("<") and marker in text[:10_000], format_name)
         if "<!ENTITY" in text:
-            raise StudyError(f"{self.name} declares XML entities, which may be files. {REMEDY}")
+            raise StudyError(
+                f"{self.name} declares XML entities, which may be files. {local.REMEDY}"
+            )
         text = '<?xml version="1.0" encoding="UTF-8"?>' + re.sub(r"^\s*<\?xml[^>]*>", "", text)
         parser = expat.ParserCreate(namespace_separator=" " if marker != "kml" else None)
         with refusing((expat.ExpatError, UnicodeError), f"{self.name} is not valid XML", _AGAIN):
@@ -295,12 +289,12 @@ class Staging:
 
     def shapefile(self) -> GdalFile:
         self._require(self._starts_with(b"\0\0\x27\x0a"), "a shapefile")
-        table = sidecar(self.path, ".dbf")
+        table = local.sidecar(self.path, ".dbf")
         if table is None:
             raise StudyError(f"{self.name} lacks its .dbf file. Copy that beside it.")
         encoding = self._code_page(table)
-        stems = {file.stem for file in files_of(self.path)}
-        if sidecar(self.path, ".shx") and len(stems) == 1:
+        stems = {file.stem for file in local.files_of(self.path)}
+        if local.sidecar(self.path, ".shx") and len(stems) == 1:
             return GdalFile(self._in_place(), "ESRI Shapefile", encoding)
         restore = {"SHAPE_RESTORE_SHX": "YES"}
         return GdalFile(self._copied(), "ESRI Shapefile", encoding, config=restore)
@@ -316,7 +310,7 @@ class Staging:
         names = b" ".join(data[at : at + 11] for at in range(32, records - 1, 32))
         if mostly_utf8(names + data[records:]):
             return "UTF-8"
-        stated = sidecar(self.path, ".cpg")
+        stated = local.sidecar(self.path, ".cpg")
         if stated and not re.search(rb"(?i)utf|65001|^\s*$", stated.read_bytes()[:100]):
             return None
         if not stated and data[29:30] not in (b"\0", b"\x57"):  # 0x57 is "this computer's"
@@ -329,7 +323,9 @@ class Staging:
         text = self.path.read_bytes().lower()
         self._require(re.match(rb"\s*(!table|version)\s", text), "a MapInfo table")
         if re.search(rb"(?m)^\s*(create\s+view|open\s+table)|\\isseamless", text):
-            raise StudyError(f"{self.name} is a virtual dataset, made of other tables. {REMEDY}")
+            raise StudyError(
+                f"{self.name} is a virtual dataset, made of other tables. {local.REMEDY}"
+            )
         return GdalFile(self._in_place(), "MapInfo File", self.encoding)
 
     def geojson(self) -> GdalFile:
@@ -351,7 +347,7 @@ class Staging:
     def kml(self) -> GdalFile:
         text = self._xml("kml", "KML")
         if re.search(r"<(\w+:)?NetworkLink\b", text):
-            raise StudyError(f"{self.name} has a network link to other data. {REMEDY}")
+            raise StudyError(f"{self.name} has a network link to other data. {local.REMEDY}")
         return GdalFile(self._written(text), "LIBKML|KML")
 
     def gml(self) -> GdalFile:

@@ -47,14 +47,14 @@ def read_csv(text: str, name: str, expected: Collection[str]) -> pd.DataFrame:
     csv.field_size_limit(_LONGEST_CELL)
     stated = re.match(r'"?sep=(.)"?[\r\n]', text, re.IGNORECASE)
 
-    def merit(delimiter: str) -> tuple[int, int]:
+    def score(delimiter: str) -> tuple[int, int]:
         start = _csv_rows(text[:200_000], delimiter, strict=False)
         heads = [row for _, row in islice(start, _HEADER_WITHIN)]
-        return max((_merit(row, expected) for row in heads), default=(0, 0))
+        return max((_header_score(row, expected) for row in heads), default=(0, 0))
 
     remedy = "Check its quotation marks."
     with refusing((csv.Error, ValueError), f"{name} is not valid CSV", remedy):
-        delimiter = stated[1] if stated else max(_DELIMITERS, key=merit)
+        delimiter = stated[1] if stated else max(_DELIMITERS, key=score)
         limits.TABLE_CELLS.check(text.count(delimiter), name)
         rows = dict(islice(_csv_rows(text, delimiter), limits.FEATURES.most + _HEADER_WITHIN + 1))
     return _table(rows, name, expected, delimiter)
@@ -111,7 +111,7 @@ def _sheet_rows(sheet: Any, name: str) -> Iterator[tuple[int, list[Any]]]:
             yield number, values
 
 
-def _merit(row: list[Any], expected: Collection[str]) -> tuple[int, int]:
+def _header_score(row: list[Any], expected: Collection[str]) -> tuple[int, int]:
     """How like a header a row is: names that are expected, then cells of text."""
     texts = [text for text in map(cell_text, row[:500]) if text]
     words = [text for text in texts if not parse_number(text)]
@@ -124,10 +124,12 @@ def _table(
     rows = {number: row for number, row in rows.items() if not _says_nothing(row)}
     if not rows:
         raise StudyError(f"{name} is empty. Give it a header and a row for each feature.")
-    merits = {number: _merit(rows[number], expected) for number in islice(rows, _HEADER_WITHIN)}
-    best = max(merits, key=merits.__getitem__)
+    scores = {
+        number: _header_score(rows[number], expected) for number in islice(rows, _HEADER_WITHIN)
+    }
+    best = max(scores, key=scores.__getitem__)
     # The fuller header of a second table must not turn the first table into a title.
-    top = next((n for n in merits if merits[n][0] > max(1, merits[best][0] / 2)), best)
+    top = next((n for n in scores if scores[n][0] > max(1, scores[best][0] / 2)), best)
     header = rows[top]
     body = {number: row for number, row in rows.items() if number > top and row != header}
     limits.FEATURES.check(len(body), name)

@@ -62,11 +62,8 @@ def read_population_raster(
         notes.doubt(Doubt.MISPLACED, f"{layer.path} has nobody within {reach} of the depot.")
     notes.assume(f"{layer.path} is read as people per cell, present day and night.")
     names = [f"{path.name} {r}:{c}" for r, c in zip(row[placed], column[placed], strict=True)]
-    cells = GeoDataFrame(
-        {"id": np.array(names, object), "name": None, "people": people[placed]},
-        geometry=shapely.polygons(outlines[placed]),
-        crs=frame.local,
-    )
+    columns = {"id": np.array(names, object), "name": None, "people": people[placed]}
+    cells = GeoDataFrame(columns, geometry=shapely.polygons(outlines[placed]), crs=frame.local)
     return PopulationRaster(cells.assign(**fields), far_away, fields["group"] == "worker")
 
 

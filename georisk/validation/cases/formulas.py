@@ -11,7 +11,7 @@ from georisk.effects.sources.pieces import fragment_kind
 from georisk.effects.throw.flight import Air, Paths, fly
 from georisk.effects.throw.geometries import Projectiles, vertical_cylinder, vertical_plane
 from georisk.effects.throw.source import Drag, presented_area
-from georisk.validation.table import FORMULA, TRIAL, Row, Section, text_of
+from georisk.validation.table import FORMULA, TRIAL, Row, Section, case_data
 
 _LONG_FALL_M = 5000.0
 _STEEL_CUBE, _STEEL_SPHERE, _CONCRETE_CUBE = 4246.0, 5867.0, 1306.0  # shape factors, kg/m3
@@ -28,7 +28,8 @@ def blast() -> Section:
         ("Arrival time", 82.45, wave.arrival_time_s * 1e3, "ms"),
     )
     rows = [Row(c, p, float(ours), u, FORMULA, "UN SaferGuard") for c, p, ours, u in values]
-    return Section(text_of("blast"), rows)
+    data = case_data("blast")
+    return Section(data["title"], data["inputs"], rows)
 
 
 def fragmentation() -> Section:
@@ -48,32 +49,31 @@ def fragmentation() -> Section:
         ("Free fall of a 10 g sphere", 34.62, _falling_m_s(mean_kg, *sphere), "m/s"),
     )
     rows = [Row(c, p, float(ours), u, FORMULA, "JRC, A4") for c, p, ours, u in values]
-    return Section(text_of("fragmentation"), rows)
+    data = case_data("fragmentation")
+    return Section(data["title"], data["inputs"], rows)
 
 
 def flight() -> Section:
-    text = text_of("flight")
+    data = case_data("flight")
     rows = [*_walls_in_a_vacuum()]
     cubes = ("50 g steel", 0.05, _STEEL_CUBE), ("90 g concrete", 0.09, _CONCRETE_CUBE)
     for name, mass_kg, shape in cubes:
         for how, drag, note in (
             ("drag coefficient 0.49", Drag.constant(0.49), ""),
-            ("built-in drag", Drag.named("cube", BUILT_IN), text["cube_drag_gap"]),
+            ("built-in drag", Drag.named("cube", BUILT_IN), data["cube_drag_gap"]),
         ):
             energy_j = 0.5 * mass_kg * _falling_m_s(mass_kg, drag, shape) ** 2
             case, fitted = f"{name} in free fall, {how}", not note
             rows.append(Row(case, 79, energy_j, "J", TRIAL, "Risk-NL", fitted, note))
     kind = fragment_kind("steel", BUILT_IN)
-    for speed_m_s, published_m in ((1000, 50), (2000, 80)):
+    for speed_m_s, theirs_m in ((1000, 50), (2000, 80)):
         path = _flown(0.003, kind.drag, kind.shape_factor, speed_m_s, 0.0)
         log_energy = np.log(0.5 * 0.003 * (path.vx_m_s**2 + path.vz_m_s**2))[:, 0]
         slowing = slice(0, int(np.argmax(log_energy < math.log(79))) + 1)
         ours_m = float(np.interp(-math.log(79), -log_energy[slowing], path.x_m[slowing, 0]))
         case, source = f"3 g steel from {speed_m_s} m/s drops under 79 J at", "Risk-NL, Fig. 10"
-        rows.append(
-            Row(case, published_m, ours_m, "m", TRIAL, source, why_missed=text["fast_drag"])
-        )
-    return Section(text, rows)
+        rows.append(Row(case, theirs_m, ours_m, "m", TRIAL, source, why_missed=data["fast_drag"]))
+    return Section(data["title"], data["inputs"], rows)
 
 
 def _walls_in_a_vacuum() -> list[Row]:

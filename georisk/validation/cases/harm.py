@@ -21,7 +21,7 @@ from georisk.harm.probability import Severity
 from georisk.harm.structures import Structures
 from georisk.validation import charts
 from georisk.validation.cases.throw import lone_study
-from georisk.validation.table import EXACT, FORMULA, TRIAL, Row, Section, Target, text_of
+from georisk.validation.table import EXACT, FORMULA, TRIAL, Row, Section, Target, case_data
 
 _REGIONS = ("head", "thorax", "abdomen", "limbs", "whole front")
 # In percent: from the paper's constants, and the average that its Table 2 prints.
@@ -48,7 +48,7 @@ def _blast_injuries(impulse_pa_s: float) -> dict[str, Array]:
 
 
 def injuries() -> Section:
-    text = text_of("injuries")
+    data = case_data("injuries")
     rows, front_m2 = [], BUILT_IN.array("body.swiss.front_area")
     for energy_j, (derived, printed) in _SWISS.items():
         regions = 100 * swiss_lethality(float(energy_j))
@@ -59,7 +59,7 @@ def injuries() -> Section:
             case = f"Swiss lethality at {energy_j} J, {region}"
             rows.append(Row(case, published, value, "%", target, "Risk-NL, Fig. 6"))
         case, source = f"{case}, as printed", "Risk-NL, Table 2"
-        rows.append(Row(case, printed, ours[-1], "%", TRIAL, source, why_missed=text["table_2"]))
+        rows.append(Row(case, printed, ours[-1], "%", TRIAL, source, why_missed=data["table_2"]))
 
     curves = _blast_injuries(3000.0)
     medians = [np.interp(0.5, curve, _PRESSURES_PA) for curve in curves.values()]
@@ -82,7 +82,7 @@ def injuries() -> Section:
         right.set(xlabel="Side-on pressure at 3,000 Pa s, kPa", ylabel="Probability, %")
         right.set_xlim(20, 2e4)
 
-    return Section(text, rows, (plot, 2))
+    return Section(data["title"], data["inputs"], rows, (plot, 2))
 
 
 def scipan() -> Section:
@@ -109,7 +109,8 @@ def scipan() -> Section:
             panel.semilogy(ranges_m, curve, label=model)
         panel.set(xlabel="Range along a wall's normal, m", ylabel="Death by debris")
 
-    return Section(text_of("scipan"), rows, (plot, 1))
+    data = case_data("scipan")
+    return Section(data["title"], data["inputs"], rows, (plot, 1))
 
 
 def _load(tnt_kg: float, range_m: Array) -> BlastLoad:
@@ -122,12 +123,12 @@ def _death_indoors(tnt_kg: float, scaled: Array) -> Array:
 
 
 def dwelling() -> Section:
-    text = text_of("dwelling")
+    data = case_data("dwelling")
     rows, target = [], Target.factor(3)
     for tnt_kg, scaled in ((10_000, _SCALED), (100, _SCALED[2:6]), (100_000, _SCALED[2:6])):
         for z, ours in zip(scaled, _death_indoors(tnt_kg, scaled), strict=True):
             fitted = not _FREE_OF_FITS[0] <= z <= _FREE_OF_FITS[1]
-            why = text["short_wave"] if tnt_kg < 1000 else text["few_panes"] if z > 40 else ""
+            why = data["short_wave"] if tnt_kg < 1000 else data["few_panes"] if z > 40 else ""
             case, estc = f"Death indoors, {tnt_kg:,} kg at {z:g} m/kg^(1/3)", blast.estc_indoors(z)
             rows.append(Row(case, float(estc), ours, "", target, "UK ESTC", fitted, why))
 
@@ -141,11 +142,11 @@ def dwelling() -> Section:
         panel.set(xlabel="Scaled distance, m/kg^(1/3)", ylabel="Death indoors", ylim=(1e-7, 2))
         charts.plain_log_ticks(panel.xaxis)
 
-    return Section(text, rows, (plot, 1))
+    return Section(data["title"], data["inputs"], rows, (plot, 1))
 
 
 def beirut() -> Section:
-    text = text_of("beirut")
+    data = case_data("beirut")
     house, rows = Structures.typical(), []
 
     def broken(range_m: Array) -> Array:
@@ -156,8 +157,8 @@ def beirut() -> Section:
         return 100 * blast_indoors(_load(_BEIRUT_KG, range_m), house, Severity.DEATH).collapse
 
     for what, survey, percent, why in (
-        ("Windows damaged", _BEIRUT_WINDOWS, broken, text["shielded"]),
-        ("Stone houses collapsed", _BEIRUT_COLLAPSED, collapsed, text["old_stone"]),
+        ("Windows damaged", _BEIRUT_WINDOWS, broken, data["shielded"]),
+        ("Stone houses collapsed", _BEIRUT_COLLAPSED, collapsed, data["old_stone"]),
     ):
         for at_m, found in survey.items():
             case, ours = f"{what} at {at_m:,} m", percent(np.array([at_m], float))[0]
@@ -171,4 +172,4 @@ def beirut() -> Section:
         panel.plot(surveyed_m, _BEIRUT_BLOWN_OUT, "x", color=palette.INK, label="Survey: blown out")
         panel.set(xlabel="Range, m", ylabel="Windows, %", ylim=(0, 105))
 
-    return Section(text, rows, (plot, 1))
+    return Section(data["title"], data["inputs"], rows, (plot, 1))

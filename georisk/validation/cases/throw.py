@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import shapely
@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from georisk.arrays import Array
 from georisk.catalogue import BUILT_IN, Catalogue
 from georisk.distances.rule_set import ExplosionSite, rule_set_of
-from georisk.effects.sources.envelope import launch_velocity
+from georisk.effects.sources.secondary import launch_velocity
 from georisk.effects.throw.field import ThrowTables, hazard_distances
 from georisk.effects.throw.flight import landing_ranges
 from georisk.effects.throw.geometries import Projectiles, flight_of, point_source
@@ -22,28 +22,18 @@ from georisk.evaluation.evaluator import SHARED
 from georisk.export import palette
 from georisk.study.model import Study
 from georisk.uncertainty.inputs import draws_of, inputs_for
-from georisk.validation import charts
-from georisk.validation.calibration import Trial
-from georisk.validation.pickup import (
-    FIVE_TONNE,
-    FIVE_TONNE_RINGS_M,
+from georisk.validation import calibration, charts
+from georisk.validation.calibration import (
     Pickup,
-    simulated_counts,
-    usual_error,
+    Trial,
 )
-from georisk.validation.table import INSIDE, TRIAL, Row, Section, Target, text_of
+from georisk.validation.table import INSIDE, TRIAL, Row, Section, Target, case_data
 
 _CRS = "+proj=tmerc +lat_0=55 +lon_0=3 +datum=WGS84 +units=m"
 _BARRICADES = "Barricades paper"
 _SAMPLES = 64
 _BARRICADE_AT_M = 2.0
 _HEIGHTS = np.array([0.5, 1.0, 1.5, 2.0, 3.0])  # in heights of the munition
-_OPEN = {"type": "open_stack", "munition": "steel"}
-# With each, the paper's 10th percentile, mean and 90th percentile.
-_STACKS = {
-    "One shell": (_OPEN | {"neq_kg": 7, "length_m": 0.2, "width_m": 0.2}, (116, 123, 130)),
-    "A pallet": (_OPEN | {"neq_kg": 56, "length_m": 0.8, "width_m": 0.4}, (268, 294, 320)),
-}
 _QUANTITIES_KG = (10, 100, 1000, 10_000, 100_000)
 _FULLEST_KG_M3 = 200
 _US, _NATO = "US fragments", "NATO"
@@ -95,8 +85,8 @@ class PickUp:
 
 
 def five_tonne() -> Section:
-    text = text_of("five_tonne")
-    trial, angles = FIVE_TONNE, np.arange(0.25, 90, 0.25)
+    data = case_data("five_tonne")
+    trial, angles = calibration.FIVE_TONNE, np.arange(0.25, 90, 0.25)
     reach_m = landing_ranges(*flight_of(trial), trial.velocity_m_s, angles, trial.height_m)
 
     container = {"type": "iso_container", "neq_kg": 5000, "munition": "steel"}
@@ -108,10 +98,11 @@ def five_tonne() -> Section:
     pieces = Projectiles(trial.count, trial.mass_kg, trial.velocity_m_s, trial.material)
     paper = point_source(pieces, far_m, height_m=trial.height_m, elevation_deg=trial.elevation_deg)
 
-    edges, area_m2 = FIVE_TONNE_RINGS_M, np.pi * np.diff(FIVE_TONNE_RINGS_M**2)
-    found = simulated_counts(FIVE_TONNE, edges, seed=0) / area_m2
-    pickup = Pickup(edges[:-1], edges[1:], found, usual_error(found, area_m2))
-    recovered = Trial(pickup, replace(FIVE_TONNE, count=0), ricochet=True).fit().source
+    edges = calibration.FIVE_TONNE_RINGS_M
+    area_m2 = np.pi * np.diff(edges**2)
+    found = calibration.simulated_counts(trial, edges, seed=0) / area_m2
+    pickup = Pickup(edges[:-1], edges[1:], found, calibration.usual_error(found, area_m2))
+    recovered = Trial(pickup, replace(trial, count=0), ricochet=True).fit().source
 
     def plot(left: Axes, right: Axes) -> None:
         left.plot(angles, reach_m, **charts.OURS)
@@ -127,7 +118,7 @@ def five_tonne() -> Section:
     fitted = BUILT_IN.describe("debris.stack.top.share").status == "fitted"
     theirs, ours = np.interp(300, far_m, paper), np.interp(300, ranges_m, density[:, 0])
     farthest, sd_deg = "Launch angle of the farthest reach", recovered.elevation_deg[1]
-    collected = Target.factor(2), "Throw model, 5", fitted, text["outer_layer"]
+    collected = Target.factor(2), "Throw model, 5", fitted, data["outer_layer"]
     calibrated = Target.within(0.05), "Monte Carlo"
     rows = (
         Row(farthest, 20, best_deg, "degrees", TRIAL, "Throw model, 5.4", why_missed=flat),
@@ -137,11 +128,11 @@ def five_tonne() -> Section:
         Row("Spread that `calibrate` recovers", 6.8, sd_deg, "degrees", *calibrated),
         Row("Count that `calibrate` recovers", 34_290, recovered.count, "", *calibrated),
     )
-    return Section(text, rows, (plot, 2))
+    return Section(data["title"], data["inputs"], rows, (plot, 2))
 
 
 def kasun() -> Section:
-    text = text_of("kasun")
+    data = case_data("kasun")
     box = dict.fromkeys(("length_m", "width_m", "height_m"), 2.0) | {"wall_m": 0.15, "roof_m": 0.15}
     study = lone_study({"type": "concrete", "neq_kg": 80, "munition": "bare", **box})
     thrown = Thrown.of(study, PickUp(0.09))
@@ -151,15 +142,15 @@ def kasun() -> Section:
         Row(case, (290, 380), float(distance_m), "m", INSIDE, "Kummer; MSIAC", True, why)
         for case, distance_m, why in (
             ("Debris distance at 80 kg", ours_m, ""),
-            ("The same from pieces over 90 g on the ground", on_ground_m, text["on_the_ground"]),
+            ("The same from pieces over 90 g on the ground", on_ground_m, data["on_the_ground"]),
         )
     ]
     slab_kg_m2 = 0.15 * BUILT_IN.number("flight.material.concrete.density")
     for tnt_kg, measured in ((8.8, 52), (140, 224)):
         speed = launch_velocity(tnt_kg, 8.0, slab_kg_m2, BUILT_IN)
         case, source = f"Launch speed at {tnt_kg:g} kg", "Weerheijm et al."
-        rows.append(Row(case, measured, speed, "m/s", TRIAL, source, why_missed=text["slow"]))
-    return Section(text, rows)
+        rows.append(Row(case, measured, speed, "m/s", TRIAL, source, why_missed=data["slow"]))
+    return Section(data["title"], data["inputs"], rows)
 
 
 def _distance_m(study: Study) -> float:
@@ -168,23 +159,23 @@ def _distance_m(study: Study) -> float:
 
 
 def shell_and_pallet() -> Section:
-    text = text_of("shell_and_pallet", samples=_SAMPLES)
+    data = case_data("shell_and_pallet", samples=_SAMPLES)
     munition_m = BUILT_IN.number("munitions.steel.item_height_m")
     draws = draws_of(inputs_for(BUILT_IN, {}), _SAMPLES, seed=0)
+    varied = [BUILT_IN.overridden(draw.constants) for draw in draws]
     rows, sampled, behind = [], {}, {}
-    for name, (stack, (tenth, mean, ninetieth)) in _STACKS.items():
+    published_m = {name: stack.pop("published_m") for name, stack in data["stacks"].items()}
+    for name, (tenth, mean, ninetieth) in published_m.items():
+        stack = {"type": "open_stack", "munition": "steel"} | data["stacks"][name]
         study = lone_study(stack)
         open_m, sliding = _distance_m(study), lone_study(stack, models={"ricochet": False})
-        sampled[name] = [
-            _distance_m(replace(study, constants=BUILT_IN.overridden(draw.constants)))
-            for draw in draws
-        ]
+        sampled[name] = [_distance_m(replace(study, constants=each)) for each in varied]
         low, high = np.percentile(sampled[name], [10, 90])
         for case, published, ours, note in (
-            (name, mean, open_m, text["ricochet"]),
-            (f"{name} without ricochet", mean, _distance_m(sliding), text["ricochet"]),
-            (f"{name}, 10th percentile", tenth, low, text["wider"]),
-            (f"{name}, 90th percentile", ninetieth, high, text["wider"]),
+            (name, mean, open_m, data["ricochet"]),
+            (f"{name} without ricochet", mean, _distance_m(sliding), data["ricochet"]),
+            (f"{name}, 10th percentile", tenth, low, data["wider"]),
+            (f"{name}, 90th percentile", ninetieth, high, data["wider"]),
         ):
             rows.append(Row(case, published, ours, "m", TRIAL, _BARRICADES, why_missed=note))
         rings = ((_BARRICADE_AT_M, height * munition_m) for height in _HEIGHTS)
@@ -196,7 +187,7 @@ def shell_and_pallet() -> Section:
 
     def plot(left: Axes, right: Axes) -> None:
         percent = 100 * (np.arange(_SAMPLES) + 0.5) / _SAMPLES
-        for name, (_, published) in _STACKS.items():
+        for name, published in published_m.items():
             left.plot(np.sort(sampled[name]), percent, label=name)
             right.plot([0, *_HEIGHTS], behind[name], ".-", label=name)
             left.plot(published, [10, 50, 90], **charts.THEIRS)
@@ -205,25 +196,7 @@ def shell_and_pallet() -> Section:
         right.set(xlabel="Barricade height over munition height", ylabel="Fragment distance, m")
         right.set_ylim(bottom=0)
 
-    return Section(text, rows, (plot, 2))
-
-
-class _Side(NamedTuple):
-    type: str
-    kind: str
-    """As the rule tables name it."""
-    us_term: str
-    off_axis_deg: tuple[float, float] = (0, 180)
-
-
-_SIDES = {
-    "Open stack": _Side("open_stack", "open", "fragments_open"),
-    "ISO container": _Side("iso_container", "light", "fragments_structure"),
-    "Light building": _Side("light", "light", "fragments_structure"),
-    "Concrete building": _Side("concrete", "heavy", "fragments_structure"),
-    "Earth-covered, front": _Side("earth_covered", "ecm_front", "fragments_ecm_front", (0, 60)),
-    "Earth-covered, side and rear": _Side("earth_covered", "ecm_side", "fragments_ecm", (60, 180)),
-}
+    return Section(data["title"], data["inputs"], rows, (plot, 2))
 
 
 def _filled_study(magazine_type: str, neq_kg: float) -> Study:
@@ -236,44 +209,44 @@ def _filled_study(magazine_type: str, neq_kg: float) -> Study:
     return lone_study({"type": magazine_type, "neq_kg": neq_kg, "munition": "steel", **size})
 
 
-def _rule_m(study: Study, side: _Side, standard: dict[str, object]) -> float:
+def _rule_m(study: Study, kind: str, standard: dict[str, object]) -> float:
     settings = study.settings.model_copy(update={"standard": standard})
     rules = rule_set_of(replace(study, settings=settings))
-    source = ExplosionSite(side.kind, side.kind, study.magazines[0].store.volume_m3)
+    source = ExplosionSite(kind, kind, study.magazines[0].store.volume_m3)
     return rules.distance_m("inhabited_building", source, rules.charges(study.magazines))
 
 
-def _why(rule: str, shorter: bool, side: _Side, neq_kg: float, text: dict[str, str]) -> str:
+def _why(rule: str, shorter: bool, kind: str, neq_kg: float, data: dict[str, Any]) -> str:
     if not shorter:
-        light = side.kind == "light" and rule == _US and neq_kg < 15
-        return text["thin_walls"] if light else text["fixed"] if neq_kg >= 1000 else ""
+        light = kind == "light" and rule == _US and neq_kg < 15
+        return data["thin_walls"] if light else data["fixed"] if neq_kg >= 1000 else ""
     if rule == _NATO and neq_kg < 500:
-        return text["nato_minimum"]
+        return data["nato_minimum"]
     if rule == _NATO and neq_kg > 10_000:
-        return text["nato_blast"]
-    if side.kind == "ecm_side":
-        return text["earth_cover"]
-    return text["large_room"] if side.kind in ("heavy", "ecm_front") and neq_kg < 500 else ""
+        return data["nato_blast"]
+    if kind == "ecm_side":
+        return data["earth_cover"]
+    return data["large_room"] if kind in ("heavy", "ecm_front") and neq_kg < 500 else ""
 
 
 def debris_distances() -> Section:
-    text = text_of("debris_distances", fullest_kg_m3=_FULLEST_KG_M3)
+    data = case_data("debris_distances", fullest_kg_m3=_FULLEST_KG_M3)
     rows, curves, thrown = [], {}, {}
-    for name, side in _SIDES.items():
-        fragments_only = {"inhabited_building": {side.kind: side.us_term}}
+    for name, (magazine_type, kind, us_term, first, last) in data["sides"].items():
+        fragments_only = {"inhabited_building": {kind: us_term}}
         distances = []
         for neq_kg in _QUANTITIES_KG:
-            case, study = f"{name}, {neq_kg:,} kg", _filled_study(side.type, neq_kg)
-            if (side.type, neq_kg) not in thrown:
-                thrown[side.type, neq_kg] = Thrown.of(study)
-            table, (first, last) = thrown[side.type, neq_kg], side.off_axis_deg
+            case, study = f"{name}, {neq_kg:,} kg", _filled_study(magazine_type, neq_kg)
+            if (magazine_type, neq_kg) not in thrown:
+                thrown[magazine_type, neq_kg] = Thrown.of(study)
+            table = thrown[magazine_type, neq_kg]
             off_axis = np.abs((table.mesh.bearings_deg + 180) % 360 - 180)
             ours = float(table.distances_m()[(off_axis >= first) & (off_axis <= last)].max())
-            us = _rule_m(study, side, {"based_on": "us-dod", "hd_1_1": fragments_only})
-            nato = _rule_m(study, side, {"based_on": "nato"})
+            us = _rule_m(study, kind, {"based_on": "us-dod", "hd_1_1": fragments_only})
+            nato = _rule_m(study, kind, {"based_on": "nato"})
             distances.append((ours, us, nato))
             for source, published in ((_US, us), (_NATO, nato)):
-                why = _why(source, ours < published, side, neq_kg, text)
+                why = _why(source, ours < published, kind, neq_kg, data)
                 rows.append(Row(case, published, ours, "m", Target.factor(2), source, False, why))
         curves[name] = np.array(distances)
 
@@ -286,4 +259,4 @@ def debris_distances() -> Section:
             panel.set_title(name, fontsize="medium")
         panels[0].legend(("Ours", _US, _NATO), frameon=False)
 
-    return Section(text, rows, (plot, 6))
+    return Section(data["title"], data["inputs"], rows, (plot, 6))
