@@ -22,7 +22,6 @@ from georisk.export.report.blocks import (
 )
 from georisk.export.wording import NOTHING, Unit, counted, in_a_row, level, percent, plain, words
 
-LABEL_NOTE = "A site is placed from the nearest magazine, and measured from the one that governs."
 _TRACE_KG = 0.01  # stands for a division that is present in a share that the study does not give
 _ROUND_OFF = 0.05
 _MOST_INFRINGEMENTS = 20
@@ -130,7 +129,7 @@ def distances(report: Report) -> Iterator[Block]:
     yield Table(
         "The worst infringement at each exposed site",
         [*where, risk, numbers("Lethality", sites["lethality"], percent), standing],
-        f"{note}Lethality is the chance of death there if the accident comes. {LABEL_NOTE}",
+        f"{note}Lethality is the chance of death there if the accident comes.",
     )
 
 

@@ -21,7 +21,7 @@ from georisk.export.report.blocks import (
     Table,
     numbers,
 )
-from georisk.export.report.depot import LABEL_NOTE, infringement_columns
+from georisk.export.report.depot import infringement_columns
 from georisk.export.verdict import Statement, statement_of
 from georisk.export.wording import counted, level, percent, plain, scientific
 from georisk.licensing.reasons import NO_APPROVAL
@@ -75,7 +75,7 @@ def _too_close(report: Report) -> Table | None:
     count = len(worst_infringements(report.outcome))
     caption = f"{counted(count, 'site')} inside a safety distance"
     caption += ": the closest of each kind" * (count > len(shown))
-    return Table(caption, infringement_columns(report, shown), LABEL_NOTE)
+    return Table(caption, infringement_columns(report, shown))
 
 
 def _worst_accident(report: Report) -> list[str]:
