@@ -14,8 +14,8 @@ _MOST_LEADING = 4
 
 def magazine_names(outcome: Outcome) -> dict[str, str]:
     """A name for the id of each magazine and event. A group that explodes as one has a number."""
-    groups = enumerate(outcome.assessment.groups, 1)
-    names = {" + ".join(ids): f"Group {number}" for number, ids in groups}
+    groups = (event for event in outcome.assessment.depot.events if len(event.magazines) > 1)
+    names = {event.id: f"Group {number}" for number, event in enumerate(groups, 1)}
     return names | {magazine.id: magazine.label for magazine in outcome.study.magazines}
 
 

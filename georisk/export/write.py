@@ -10,24 +10,28 @@ from georisk.export.folder import STUDY_LOCATION, path_from, replacing
 from georisk.export.outcome import Options, Outcome
 from georisk.threads import Progress, silently
 
-# Modules with a `write` function. Compressing the rasters releases the GIL for long spells, so it
-# runs beside the slowest of the rest. Painting them does not, and is finished first.
+# Modules with a `write` function. Each tuple is one piece of work. Painting and compressing the
+# rasters release the GIL, and so run beside the report, which holds it.
 _WRITERS = (
-    *("gis.geotiff", "report.document", "gis.geopackage", "web.page"),
-    *("qgis.project", "gis.contours", "gis.tables"),
+    ("gis.geotiff", "qgis.project"),
+    ("report.document",),
+    ("gis.geopackage",),
+    ("web.page",),
+    ("gis.contours", "gis.tables"),
 )
 
 
 def write_outcome(
     outcome: Outcome, folder: Path, options: Options, progress: Progress = silently
 ) -> list[Path]:
-    _, computing = outcome.assessment.maps.rasters, threading.Lock()
+    computing, maps = threading.Lock(), outcome.assessment.maps
 
-    def write(name: str) -> None:
-        if name != "gis.geotiff":
-            with computing:  # so that two threads do not both compute these
-                _ = outcome.layers, outcome.themes, outcome.notes
-        importlib.import_module(f"georisk.export.{name}").write(outcome, stage, options)
+    def write(names: tuple[str, ...]) -> None:
+        for name in names:
+            if name != "gis.geotiff":
+                with computing:  # so that two threads do not both compute these
+                    _ = outcome.layers, outcome.themes, outcome.notes, maps.hillshade
+            importlib.import_module(f"georisk.export.{name}").write(outcome, stage, options)
 
     with replacing(folder) as stage:
         SHARED.pool.map(write, _WRITERS, "Writing results", progress)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from georisk.arrays import Array
+from georisk.catalogue import Catalogue
 from georisk.effects.loads import BlastLoad
 from georisk.effects.throw.mesh import STANDARD
 from georisk.harm.blast import estc_indoors
-from georisk.harm.indoors import blast_indoors, heat_indoors
+from georisk.harm.indoors import BlastIndoors, blast_indoors, heat_indoors
 from georisk.harm.model import BEHIND_GLASS, Severity
 from georisk.harm.probability import any_of
 from georisk.harm.structures import REFERENCE_DWELLING, Structures
@@ -42,7 +43,7 @@ def harm_at(exposure: Exposure, built: Structures, severity: Severity = Severity
     event, constants = exposure.event, exposure.event.harm.constants
     load = exposure.blast()
     outdoors = exposure.outdoors(severity, load)
-    inside = blast_indoors(load, built, severity, constants)
+    inside = _blast_indoors(load, built, severity, constants)
     nothing = np.zeros_like(inside.collapse)
     if event.harm.indoors == "estc":
         house = estc_indoors(load.scaled_distance, constants)
@@ -71,6 +72,17 @@ def harm_at(exposure: Exposure, built: Structures, severity: Severity = Severity
     )
     standing = np.where(standing > NEGLIGIBLE, standing, 0)
     return Harm(outdoors, collapse, standing, fallen, causes, load, inside.breakage)
+
+
+def _blast_indoors(
+    load: BlastLoad, built: Structures, severity: Severity, constants: Catalogue
+) -> BlastIndoors:
+    """In a table for one kind of building, most loads repeat the one before, and so its harm."""
+    if built.band_share.ndim or load.overpressure_pa.ndim != 1:
+        return blast_indoors(load, built, severity, constants)
+    new = (np.diff(load[:2], prepend=np.nan) != 0).any(axis=0)
+    once = blast_indoors(BlastLoad(*(part[new] for part in load)), built, severity, constants)
+    return BlastIndoors(*np.take(once, new.cumsum() - 1, axis=1))
 
 
 def _debris_indoors(

@@ -337,3 +337,11 @@ def test_reports_written_in_threads_are_the_same_bytes(planned_house, tmp_path):
         first, second = threads.map(written, "ab")
     assert sorted(first) == ["fn_curve.svg", "report.html", "report.pdf"]
     assert first == second
+
+
+def test_a_large_group_is_named_briefly_and_by_its_number(tmp_path):
+    stacks = [magazine(id=f"M{k}", neq_kg=500, at=(3 * k, 0)) for k in range(1, 15)]
+    house = frame({"at": (0, 150), "use": "residential", "people": 2})
+    outcome = outcome_of(study(*stacks, buildings=house))
+    assert list(outcome.layers["buildings"]["leading_magazine"]) == ["M1 + M2 + M3 + 11 more"]
+    assert "Group 1" in Written(outcome, tmp_path).html

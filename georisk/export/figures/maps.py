@@ -31,7 +31,7 @@ _MOST_CIRCLES, _LARGEST_CIRCLE_POINTS, _SMALLEST_CIRCLE_POINTS = 400, 20.0, 1.5
 
 
 def add_hillshade(canvas: Canvas, outcome: Outcome) -> None:
-    shade, grid = outcome.assessment.maps.rasters.get("hillshade"), outcome.assessment.maps.grid
+    shade, grid = outcome.assessment.maps.hillshade, outcome.assessment.maps.grid
     if shade is None:
         return
     west, south, east, north = canvas.bounds

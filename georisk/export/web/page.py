@@ -96,7 +96,7 @@ def _panel(outcome: Outcome, themes: dict[str, Theme], public: bool) -> str:
         percent=percent,
         bands=list(zip(bands, palette.RISK.values(), strict=True))[::-1],
         groups={g: {n: t for n, t in themes.items() if t.group == g} for g in GROUPS},
-        hillshade="hillshade" in outcome.assessment.maps.rasters,
+        hillshade=outcome.study.terrain is not None,
         fn=fn_chart(outcome),
         expected=scientific(outcome.assessment.consequences.expected_fatalities_per_year),
     )
@@ -105,11 +105,11 @@ def _panel(outcome: Outcome, themes: dict[str, Theme], public: bool) -> str:
 def _data(
     outcome: Outcome, themes: dict[str, Theme], public: bool, imperial: bool
 ) -> dict[str, Any]:
-    plane, rasters = Plane(outcome.study.frame), outcome.assessment.maps.rasters
+    plane, maps = Plane(outcome.study.frame), outcome.assessment.maps
     view = plane.place(
         *shapely.get_coordinates(view_of({name: outcome.layers[name] for name in themes})).T
     )
-    shade = rasters.get("hillshade")
+    shade = maps.hillshade
     return {
         "origin": plane.origin.tolist(),
         "step": plane.step,
@@ -117,7 +117,7 @@ def _data(
         "imperial": imperial,
         "tiles": TILE_URL,
         "grid": packing.grid_placement(outcome.assessment.maps.grid, plane),
-        "risk": packing.packed_risk(rasters["individual_risk"].values)
+        "risk": packing.packed_risk(maps.individual_risk)
         | {"colours": list(palette.RISK.values()), "opacity": palette.RISK_OPACITY},
         "hillshade": shade and packing.packed_shade(shade.values) | {"stops": palette.HILLSHADE},
         "layers": [

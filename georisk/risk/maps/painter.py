@@ -6,10 +6,10 @@ from an event is sampled only at every few cells (its stride), and interpolated 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial, reduce
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from georisk.arrays import Array
 from georisk.cache import Cache
@@ -23,7 +23,7 @@ from georisk.threads import Pool, Progress, silently
 _TILE = 32  # cells across
 _STRIDES = (32, 16, 8, 4, 2, 1)
 _FINEST_SHARE_OF_RANGE = 0.0175  # one degree, which is the tables' step
-_SAMPLES_AT_ONCE = 40_000  # their arrays stay in the processor's cache
+_SAMPLES_AT_ONCE = 100_000  # with fewer, threads spend their time handing over the GIL
 _MOST_MEMBER_SAMPLES = 1_500_000  # bounds the memory that a large group takes
 
 
@@ -39,6 +39,8 @@ class Quantity(NamedTuple):
     """A risk is the sum of frequency × value over the events. Else the highest value counts."""
     table_bearings: int = 0
     """If not 0, a lone magazine's values are costly, and tabulated once at this many bearings."""
+    kept: bool = False
+    """Each event's tiles are cached, as every variant of a study paints this again."""
 
 
 class _Patch(NamedTuple):
@@ -65,8 +67,11 @@ class Painter:
         }
 
         def patches(event: Event) -> list[_Patch]:
-            key = quantity, self.grid, event.footprints, *event.axes
-            return self.cache.get(key, lambda: self._patches(quantity, event))
+            key, compute = (
+                (quantity, self.grid, event.footprints, *event.axes),
+                partial(self._patches, quantity, event),
+            )
+            return self.cache.get(key, compute) if quantity.kept else compute()
 
         for event, own in zip(
             events, self.pool.map(patches, events, "Mapping risk", progress), strict=True
@@ -88,28 +93,32 @@ class Painter:
 
     def _patches(self, quantity: Quantity, event: Event) -> list[_Patch]:
         centres, radius_m = self._circles
-        members = KDTree([(axes.x_m, axes.y_m) for axes in event.axes])
-        nearest_m = (members.query(centres)[0] - radius_m).clip(0)
+        members = [complex(axes.x_m, axes.y_m) for axes in event.axes]
+        nearest_m = (reduce(np.minimum, (abs(centres - at) for at in members)) - radius_m).clip(0)
         reach_m = quantity.reach_m(event)
         cells = _FINEST_SHARE_OF_RANGE * nearest_m / self.grid.cell_size_m
         strides = 2 ** np.floor(np.log2(cells.clip(1, _TILE)))
-        at_once = min(_SAMPLES_AT_ONCE, _MOST_MEMBER_SAMPLES // members.n)
-        batches = []
-        for stride in _STRIDES:
-            tiles = np.flatnonzero((strides == stride) & (nearest_m < reach_m))
-            step = max(at_once // (_TILE // stride + 1) ** 2, 1)
-            batches += [(stride, tiles[k : k + step]) for k in range(0, len(tiles), step)]
-        value_at = self._sampler(quantity, event, reach_m)
+        tiles = {s: np.flatnonzero((strides == s) & (nearest_m < reach_m)) for s in _STRIDES}
+        places = [self._places(stride, own) for stride, own in tiles.items()]
+        x_m, y_m = np.concatenate([each.reshape(2, -1) for each in places], axis=1)
+        value_at, values = self._sampler(quantity, event, reach_m), np.empty(len(x_m), np.float32)
+        at_once = min(_SAMPLES_AT_ONCE, _MOST_MEMBER_SAMPLES // len(members))
 
-        def patch(batch: tuple[int, Array]) -> _Patch:
-            stride, tiles = batch
-            nodes = np.arange(0, _TILE + 1, stride)
-            corners = np.divmod(tiles[:, None], self._shape[1])
-            x_m, y_m = self.grid.local(*(corner * _TILE + nodes for corner in corners))
-            values = value_at(x_m.ravel(), y_m.ravel())
-            return _Patch(stride, tiles, values.astype(np.float32).reshape(x_m.shape))
+        def sample(first: int) -> None:
+            some = slice(first, first + at_once)
+            values[some] = value_at(x_m[some], y_m[some])
 
-        return self.pool.map(patch, batches)
+        self.pool.map(sample, range(0, len(values), at_once))
+        parts = np.split(values, np.cumsum([each[0].size for each in places])[:-1])
+        return [
+            _Patch(stride, own, part.reshape(each.shape[1:]))
+            for (stride, own), part, each in zip(tiles.items(), parts, places, strict=True)
+        ]
+
+    def _places(self, stride: int, tiles: Array) -> Array:
+        """(x, y) × tile × row × column."""
+        corners, nodes = np.divmod(tiles[:, None], self._shape[1]), np.arange(0, _TILE + 1, stride)
+        return np.array(self.grid.local(*(corner * _TILE + nodes for corner in corners)))
 
     def _sampler(
         self, quantity: Quantity, event: Event, reach_m: float
@@ -121,13 +130,10 @@ class Painter:
         mesh = replace(STANDARD, bearing_count=quantity.table_bearings)
 
         def tabulate() -> Array:
-            range_m, bearing = np.meshgrid(
-                mesh.ranges(mesh.nodes_to(reach_m)).clip(1e-3), mesh.bearings_deg
-            )
-            table = quantity.value(
-                Exposure(event, [footprint.at(range_m.ravel(), bearing.ravel())])
-            )
-            return closed(table.reshape(range_m.shape) * (range_m < reach_m))
+            ranges_m = mesh.ranges(mesh.nodes_to(reach_m)).clip(1e-3).astype(np.float32)
+            bearing, range_m = np.meshgrid(mesh.bearings_deg.astype(np.float32), ranges_m)
+            exposure = Exposure(event, [footprint.at(range_m.ravel(), bearing.ravel())])
+            return closed((quantity.value(exposure).reshape(range_m.shape) * (range_m < reach_m)).T)
 
         table = self.cache.get((quantity, footprint), tabulate)
         return lambda x_m, y_m: Lookup(mesh, *axes.polar(x_m, y_m)).of(table)
@@ -139,11 +145,11 @@ class Painter:
 
     @lazy
     def _circles(self) -> tuple[Array, Array]:
-        """The centre and radius of one around each tile."""
-        edges = self.grid.local(*(_TILE * np.arange(count + 1) for count in self._shape))
-        corners = np.stack(edges, axis=2)
-        first, last = corners[:-1, :-1].reshape(-1, 2), corners[1:, 1:].reshape(-1, 2)
-        return (first + last) / 2, np.hypot(*(last - first).T) / 2
+        """The centre, as x + iy, and the radius of one around each tile."""
+        x_m, y_m = self.grid.local(*(_TILE * np.arange(count + 1) for count in self._shape))
+        corners = x_m + 1j * y_m
+        first, last = corners[:-1, :-1].ravel(), corners[1:, 1:].ravel()
+        return (first + last) / 2, abs(last - first) / 2
 
 
 def _doubled(values: Array) -> Array:

@@ -29,7 +29,7 @@ def _outdoors(title: str, severity: Severity) -> Quantity:
     return Quantity(title, "per year", lambda exposure: exposure.outdoors(severity).total, reach_m)
 
 
-_RISK = _outdoors("Individual risk outdoors", Severity.DEATH)
+_RISK = _outdoors("Individual risk outdoors", Severity.DEATH)._replace(kept=True)
 _INJURIES = {
     "major_injury_risk": _outdoors(
         "Risk of major injury or worse, outdoors", Severity.MAJOR_INJURY
@@ -104,9 +104,12 @@ class Maps:
         ).items():
             values = self._painter.paint(quantity, self.depot.events)
             rasters[name] = Raster(values, quantity.title, quantity.unit)
-        if study.terrain:
-            rasters["hillshade"] = Raster(self._hillshade(study.terrain), "Hillshade", "1")
-        return rasters
+        return rasters | ({"hillshade": self.hillshade} if self.hillshade else {})
+
+    @lazy
+    def hillshade(self) -> Raster | None:
+        terrain = self.depot.study.terrain
+        return Raster(self._shaded(terrain), "Hillshade", "1") if terrain else None
 
     def contour_layer(self) -> GeoDataFrame:
         """From the lowest level, so that the higher ones are drawn on top."""
@@ -136,7 +139,7 @@ class Maps:
             )
         return notes
 
-    def _hillshade(self, terrain: Terrain) -> Array:
+    def _shaded(self, terrain: Terrain) -> Array:
         grid, step = self.grid, max(terrain.resolution_m, self.grid.cell_size_m) / 2
 
         def band(top: int) -> Array:
