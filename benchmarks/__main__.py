@@ -73,7 +73,7 @@ def depot(scratch: Path) -> Iterator[Row]:
 
 
 def group(scratch: Path) -> Iterator[Row]:
-    study = write_depot(scratch / "group", magazines=240, apart_m=40)
+    study = write_depot(scratch / "group", magazines=240, apart_m=60)
     floor, large = in_turns(floor_of(study, scratch), run(study, scratch))
     ratio, gib = large.seconds / floor.seconds, large.peak_bytes / GIB
     measured = f"{ratio:.1f} floors ({large.seconds:.0f} s), {gib:.2f} GiB"

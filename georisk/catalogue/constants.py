@@ -93,7 +93,9 @@ class Catalogue:
                 raise StudyError(f'"{key}" is not a known constant. {suggestion(key, constants)}')
             _check_override(constants[key], value)
             constants[key] = replace(constants[key], value=value, source=source, status="assumed")
-        return Catalogue(constants)
+        changed = Catalogue(constants)
+        vars(changed)["_names"] = self._names  # the keys are the same, and listing them is slow
+        return changed
 
     def with_copy(self, entry: str, of: str) -> "Catalogue":
         """A catalogue with a new entry that starts as a copy of another."""

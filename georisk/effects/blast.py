@@ -1,6 +1,5 @@
 """The blast of a magazine: Kingery-Bulmash at an equivalent weight for pressure and for impulse."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,8 +15,6 @@ from georisk.effects.loads import BlastLoad
 
 _DECAY_BETWEEN = 1e-4, 1e5
 _BISECTIONS = 50
-_SCALED_STEPS, _BETWEEN_STEPS = np.geomspace(5000, 0.05, 800), 1.01
-_JOINS = np.maximum, np.maximum, np.minimum  # of a BlastLoad's fields
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,51 +93,11 @@ class Blast:
             range_m / np.cbrt(pressure_kg),
         )
 
-    def exceeds_within_m(self, tnt_kg: float, other: BlastLoad) -> Array:
-        """For each of some loads, a range beyond which no bearing has more pressure or impulse."""
-        ranges_m = _SCALED_STEPS * np.cbrt(tnt_kg)
-        sides = self.load(tnt_kg, *np.meshgrid(ranges_m, [0.0, 90.0, 180.0]))
-        # From the farthest inwards, and a little raised for what lies between the steps.
-        weaker = [
-            np.searchsorted(_BETWEEN_STEPS * np.maximum.accumulate(ours.max(axis=0)), theirs)
-            for ours, theirs in zip(sides[:2], other[:2], strict=True)
-        ]
-        return np.append(np.inf, ranges_m)[np.minimum(*weaker)]
-
     def _continued(self, quantity: str, weight_kg: Numbers, range_m: Array) -> Array:
         low, high = fit_range(quantity, self.constants)
         scaled = np.asarray(range_m / np.cbrt(weight_kg), float)
         within = fitted(quantity, weight_kg, scaled.clip(low, high), self.constants)
         return within * high / np.maximum(scaled, high)
-
-
-def largest_load(
-    blasts: Sequence[Blast], tnt_kg: float, ranges_m: Sequence[Array], bearings_deg: Sequence[Array]
-) -> BlastLoad:
-    """At each place, the highest pressure and impulse that a charge gives from any of the stores.
-
-    Of stores that blast alike, the nearest is tried first. The others are tried only where their
-    strongest side could give more, which spares a large group most of its work.
-    """
-    if len(blasts) == 1 or tnt_kg <= 0:
-        return blasts[0].load(tnt_kg, ranges_m[0].astype(float), bearings_deg[0].astype(float))
-    alike = defaultdict(list)
-    for k, blast in enumerate(blasts):
-        alike[blast.pressure.ratios.tobytes(), blast.impulse.ratios.tobytes()].append(k)
-    places = np.arange(ranges_m[0].size)
-    largest = BlastLoad.none(places.shape)
-    for stores in alike.values():
-        blast = blasts[stores[0]]
-        ranges = np.stack([ranges_m[k].ravel() for k in stores])
-        bearings = np.stack([bearings_deg[k].ravel() for k in stores])
-        tried: tuple[Array, ...] = ranges.argmin(axis=0), places
-        for again in (True, False):
-            load = blast.load(tnt_kg, ranges[tried].astype(float), bearings[tried].astype(float))
-            for join, so_far, more in zip(_JOINS, largest, load, strict=True):
-                join.at(so_far, tried[1], more)
-            if again:
-                tried = np.nonzero(ranges < blast.exceeds_within_m(tnt_kg, largest))
-    return BlastLoad(*(part.reshape(ranges_m[0].shape) for part in largest))
 
 
 class Friedlander(NamedTuple):

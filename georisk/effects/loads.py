@@ -19,6 +19,10 @@ class BlastLoad(NamedTuple):
     def none(cls, shape: tuple[int, ...]) -> "BlastLoad":
         return cls(np.zeros(shape), np.zeros(shape), np.full(shape, np.inf))
 
+    def larger(self, other: "BlastLoad") -> "BlastLoad":
+        pressure, impulse = map(np.maximum, self[:2], other[:2])
+        return BlastLoad(pressure, impulse, np.minimum(self.scaled_distance, other.scaled_distance))
+
 
 class HeatLoad(NamedTuple):
     flux_w_m2: Array

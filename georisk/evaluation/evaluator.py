@@ -123,7 +123,8 @@ class Evaluator:
 
     def thrower(self, study: Study, magazine: Magazine, release: Release) -> Thrower:
         around = surroundings_of(magazine, study)
-        return Thrower(release.sources, around, study.constants, self._fans, self.pool.map)
+        shared = self._fans, self.pool.map, self._cache.get
+        return Thrower(release.sources, around, study.constants, *shared)
 
     def people(self, study: Study) -> tuple[People, Notes]:
         """They depend on where the magazines stand, but not on what they hold."""
@@ -231,4 +232,4 @@ class Evaluator:
 
 
 SHARED = Evaluator()
-"""The package's only state. With it, one call reuses what earlier calls in the process found."""
+"""With it, one call reuses what earlier calls in the process found."""

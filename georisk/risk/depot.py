@@ -98,7 +98,7 @@ class Depot:
         """`distance_m` is the farthest, from the centre. A magazine that has none has no row."""
         ids, farthest, outlines = [], [], []
         for magazine, axes, footprint in self.members():
-            density = footprint.hazardous_density[:-1]
+            density = footprint.throw.hazardous_density[:-1]
             distances = hazard_distances(density, footprint.mesh, self.study.constants)
             if distances.any():
                 points = axes.place(distances.clip(_LEAST_M), footprint.mesh.bearings_deg)

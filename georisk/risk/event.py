@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from georisk.arrays import Array
-from georisk.effects.blast import largest_load
 from georisk.effects.loads import BlastLoad, HeatLoad
 from georisk.effects.throw.mesh import STANDARD
 from georisk.harm.model import OUTDOORS, HarmModel, Hits, Severity
@@ -136,15 +135,22 @@ class Exposure:
     event: Event
     samples: list[Sample]
 
+    @lazy
+    def nearest_m(self) -> Array:
+        return reduce(np.minimum, (sample.range_m for sample in self.samples))
+
     def blast(self, where: Array | None = None) -> BlastLoad:
         """The largest that the summed quantity gives from any member's position."""
         chosen = ... if where is None else where
-        return largest_load(
-            [footprint.release.blast for footprint in self.event.footprints],
-            self.event.tnt_kg,
-            [sample.range_m[chosen] for sample in self.samples],
-            [sample.bearing_deg[chosen] for sample in self.samples],
+        loads = (
+            sample.footprint.release.blast.load(
+                self.event.tnt_kg,
+                sample.range_m[chosen].astype(float),
+                sample.bearing_deg[chosen].astype(float),
+            )
+            for sample in self.samples
         )
+        return reduce(BlastLoad.larger, loads)
 
     def heat(self, where: Array | None = None) -> HeatLoad:
         """Fluxes add, and last as long as their flux-weighted mean duration."""
@@ -162,7 +168,7 @@ class Exposure:
         )
 
     def hazardous_density(self) -> Array:
-        return reduce(np.add, (s.of(s.footprint.hazardous_density) for s in self.samples))
+        return reduce(np.add, (s.of(s.footprint.throw.hazardous_density) for s in self.samples))
 
     def outdoors(
         self, severity: Severity = Severity.DEATH, load: BlastLoad | None = None
@@ -170,8 +176,8 @@ class Exposure:
         """`load` is the blast, if the caller has it already."""
         harm = self.event.harm
         debris = harm.debris(self.hits(), severity)
-        nearest_m = reduce(np.minimum, (sample.range_m for sample in self.samples))
-        in_blast, in_heat = (nearest_m < m for m in self.event.blast_and_heat_reach_m[severity])
+        reaches_m = self.event.blast_and_heat_reach_m[severity]
+        in_blast, in_heat = (self.nearest_m < reach_m for reach_m in reaches_m)
         blast, thermal, total = np.zeros_like(debris), np.zeros_like(debris), debris
         if in_blast.any():
             felt = BlastLoad(*(part[in_blast] for part in load)) if load else self.blast(in_blast)

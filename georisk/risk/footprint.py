@@ -32,10 +32,6 @@ class Footprint:
     """On the standard mesh: the share of the flames in sight, if anything could hide them."""
 
     @lazy
-    def hazardous_density(self) -> Array:
-        return self.throw.hazardous_density
-
-    @lazy
     def throw_reach_m(self) -> float:
         return float(self.mesh.range_at(self.throw.ground_density.shape[1] - 2))
 

@@ -62,7 +62,9 @@ def _rows(event: Event, exposure: Exposure) -> list[dict[str, Any]]:
             "heat_flux_w_m2": float(heat.flux_w_m2[0]),
             "ground_density_per_m2": float(sample.of(sample.footprint.throw.ground_density)[0]),
             "vertical_density_per_m2": float(sample.of(sample.footprint.throw.vertical_density)[0]),
-            "hazardous_density_per_m2": float(sample.of(sample.footprint.hazardous_density)[0]),
+            "hazardous_density_per_m2": float(
+                sample.of(sample.footprint.throw.hazardous_density)[0]
+            ),
             "lethality": lethality,
         }
         for magazine, sample in zip(event.magazines, exposure.samples, strict=True)

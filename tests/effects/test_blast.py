@@ -9,7 +9,7 @@ from scipy.integrate import quad
 from georisk import StudyError
 from georisk.catalogue import BUILT_IN
 from georisk.catalogue.store import Stock
-from georisk.effects.blast import Blast, history, largest_load
+from georisk.effects.blast import history
 from georisk.effects.kingery_bulmash import blast_wave
 from georisk.effects.release import release_of
 from tests import sites
@@ -144,15 +144,3 @@ def test_weights_at_unordered_distances_are_refused():
     constants = BUILT_IN.overridden({"blast.weights.scaled_distance": [7, 4, 14, 40]})
     with pytest.raises(StudyError, match="out of order"):
         release_of(store("concrete", 1000), constants)
-
-
-@given(st.integers(0, 1000), st.floats(1, 1e6), st.floats(10, 3000))
-def test_a_group_s_blast_is_the_largest_of_its_members(seed, tnt_kg, apart_m):
-    random = np.random.default_rng(seed)
-    kinds = random.choice(["earth_covered", "earth_covered", "concrete", "open_stack"], 12)
-    blasts = [Blast.of(kind, [Stock(1.0)], BUILT_IN) for kind in kinds]
-    ranges = apart_m * (random.random((12, 200)) + 3 * random.random(200))
-    bearings = random.uniform(-540, 180, ranges.shape)
-    each = np.array([b.load(tnt_kg, *at) for b, *at in zip(blasts, ranges, bearings, strict=True)])
-    largest = largest_load(blasts, tnt_kg, ranges, bearings)
-    assert np.array_equal(largest[:2], each[:, :2].max(axis=0))

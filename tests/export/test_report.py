@@ -344,4 +344,4 @@ def test_a_large_group_is_named_briefly_and_by_its_number(tmp_path):
     house = frame({"at": (0, 150), "use": "residential", "people": 2})
     outcome = outcome_of(study(*stacks, buildings=house))
     assert list(outcome.layers["buildings"]["leading_magazine"]) == ["M1 + M2 + M3 + 11 more"]
-    assert "Group 1" in Written(outcome, tmp_path).html
+    assert Written(outcome, tmp_path).rows_with("Group 1")

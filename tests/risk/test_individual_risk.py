@@ -10,6 +10,7 @@ from shapely import affinity
 from georisk import Results, Study, StudyError, assess
 from georisk.evaluation.evaluator import SHARED, Evaluator
 from georisk.export.outcome import Outcome
+from georisk.harm.model import Severity
 from georisk.results import outcome_of
 from georisk.risk.dwelling import dwelling_lethality
 from georisk.risk.maps.contours import contour_at
@@ -215,3 +216,26 @@ def test_rerun_sees_a_change_in_the_people():
     ]
     assert fatalities[1] == pytest.approx(3 * fatalities[0])
     assert fatalities[0] > 0
+
+
+@pytest.mark.parametrize("indoors", ["buildings", "estc"])
+def test_a_group_s_rasters_agree_with_its_loads_at_the_cells(indoors):
+    members = [
+        magazine(type="earth_covered", neq_kg=4000, front_azimuth=40, munition="steel"),
+        magazine(id="M2", type="concrete", neq_kg=900, at=(18, 0)),
+        magazine(id="M3", type="light", neq_kg=3000, hazard_division="1.3", at=(30, 14)),
+    ]
+    options = {"models": {"indoors": indoors}, "outputs": {"injuries": True}}
+    found = SHARED.assess(study(*members, grid={"cell_size": 2}, **options))
+    (event,), maps = found.depot.events, found.maps
+    rows, columns = np.arange(0, maps.grid.rows, 7), np.arange(0, maps.grid.columns, 11)
+    exposure = event.at(*(axis.ravel() for axis in maps.grid.local(rows, columns)))
+    for name, exact, least in (
+        ("individual_risk", 3e-5 * exposure.outdoors().total, 1e-8),
+        ("minor_injury_risk", 3e-5 * exposure.outdoors(Severity.MINOR_INJURY).total, 1e-8),
+        ("individual_risk_indoors", 3e-5 * dwelling_lethality(exposure), 1e-8),
+        ("overpressure", exposure.blast().overpressure_pa, 0),
+        ("hazardous_density", exposure.hazardous_density(), 1e-3),
+    ):
+        painted = maps.rasters[name].values[np.ix_(rows, columns)].ravel()
+        assert painted == pytest.approx(exact, rel=0.05, abs=least), name

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from georisk.effects.throw.outlets import Mixture, add_outlet, from_the_centre, 
 from georisk.effects.throw.passage import Flight
 from georisk.effects.throw.profiles import Ground
 from georisk.effects.throw.ricochet import NO_RICOCHET, Ricochet
-from georisk.effects.throw.sections import Sightings, sections_of
+from georisk.effects.throw.sections import Sighted, Sightings, sections_of
 from georisk.effects.throw.source import ThrowSource
 from georisk.effects.throw.tally import NO_HITS, HitTables, Receptor, Tally
 from georisk.lazy import lazy
@@ -47,13 +48,17 @@ class ThrowTables(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Thrower:
-    """Throws sources over one magazine's surroundings. `map` may share them among threads."""
+    """Throws sources over one magazine's surroundings.
+
+    `map` may share them among threads, and `keep` may cache what other throwers can use too.
+    """
 
     sources: Sequence[ThrowSource]
     around: Surroundings
     constants: Catalogue
     fan_store: FanStore = field(default_factory=FanStore)
     map: Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]] = map
+    keep: Callable[[Any, Callable[[], Any]], Any] = field(default=lambda _, compute: compute())
 
     @lazy
     def mesh(self) -> Mesh:
@@ -76,13 +81,10 @@ class Thrower:
     def digest(self) -> bytes:
         """Of the ground profiles and the barricades that pieces can reach. With the sources, they
         decide the tables."""
-        sightings, ground = self._sightings, self._ground
-        parts = [*ground.profiles, ground.of_bearing, *sightings.from_centre]
-        parts += [np.array([flight.depth_m for _, flight in self.flights])]
-        for obstacle in sightings.within_reach(self.sources):
-            parts += [obstacle.segments_m + 0.0, np.array([obstacle.height_m, obstacle.solid])]
-        shapes = repr([part.shape for part in parts]).encode()
-        return hashlib.sha256(b"".join([shapes, *(part.tobytes() for part in parts)])).digest()
+        depths_m = np.array([flight.depth_m for _, flight in self.flights])
+        return self._barricades + _digest(
+            [*self._ground.profiles, self._ground.of_bearing, depths_m]
+        )
 
     def tables(
         self, receptor: Receptor | None = None, ricochet: bool = True, floor_m: float = 0.0
@@ -109,7 +111,10 @@ class Thrower:
             if flight.smoothed and len(ground.profiles.height_m) > 1:
                 tolerance = _LOBBED_SIGHT_TOLERANCE if lobbed else _SIGHT_TOLERANCE
                 ground = ground.thinned(tolerance, rings.ranges_m[: flight.fans.rows.max()])
-            sections, mixtures = sections_of(source, sightings, ground)
+            sighted = Sighted.of(source, sightings.reach_m)
+            bearings = mesh, ground.of_bearing.tobytes(), ground.bearings_deg.tobytes()
+            sort = partial(sections_of, sighted, sightings, ground)
+            sections, mixtures = self.keep((sighted, bearings, self._barricades), sort)
             tally = Tally.of(hits, hazardous_j, floor_m, floor_m + tall_m)
             tables = np.zeros((len(sections.profile), len(total), nodes), np.float32)
             march(flight, ground.profiles, sections, rings, tally, rule, tables)
@@ -138,12 +143,25 @@ class Thrower:
         return max(nodes)
 
     @lazy
+    def _barricades(self) -> bytes:
+        """A digest of those within reach."""
+        parts = [*self._sightings.from_centre]
+        for obstacle in self._sightings.within_reach(self.sources):
+            parts += [obstacle.segments_m + 0.0, np.array([obstacle.height_m, obstacle.solid])]
+        return _digest(parts)
+
+    @lazy
     def _ground(self) -> Ground:
         return Ground.of(self.around, self.mesh, self._nodes, self.mesh.profile_bearings_deg)
 
     @lazy
     def _sightings(self) -> Sightings:
         return Sightings(self.around, self.mesh, self._nodes)
+
+
+def _digest(parts: Sequence[Array]) -> bytes:
+    shapes = repr([part.shape for part in parts]).encode()
+    return hashlib.sha256(b"".join([shapes, *(part.tobytes() for part in parts)])).digest()
 
 
 def hazard_distances(density_per_m2: Array, mesh: Mesh, constants: Catalogue) -> Array:

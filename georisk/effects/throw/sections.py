@@ -4,7 +4,7 @@ Flat open ground is a single section. Each is computed once, and a bearing is a 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -73,6 +73,28 @@ class Sightings:
         return [obstacle for obstacle in self.around.obstacles if obstacle.nearest_m <= reach_m]
 
 
+class Sighted(NamedTuple):
+    """All of a source that decides its sections."""
+
+    outlets: tuple[Outlet, ...]
+    height_m: float
+    smoothed: bool
+    steep_deg: int
+    """Next to all pieces are launched more steeply than this, or it is 0."""
+    near_m: float
+    """No outlet's extent matters farther off."""
+
+    @classmethod
+    def of(cls, source: ThrowSource, reach_m: float) -> "Sighted":
+        outlets = tuple(replace(outlet, share=1) for outlet in source.outlets)
+        near_m = min(
+            _EXTENT_MATTERS_WITHIN * max(max(o.width_m, o.height_m) for o in outlets), reach_m
+        )
+        steep_deg = int(source.elevation.angle_at(np.array(_HARMLESS_SHARE)) // 5) * 5
+        smoothed = source.speed_spread is not None
+        return cls(outlets, source.height_m, smoothed, steep_deg * (steep_deg > 15), near_m)
+
+
 class _Rays(NamedTuple):
     """Those that meet a barricade."""
 
@@ -87,7 +109,7 @@ class _Rays(NamedTuple):
 
 
 def sections_of(
-    source: ThrowSource, sightings: Sightings, ground: Ground
+    source: Sighted, sightings: Sightings, ground: Ground
 ) -> tuple[Sections, list[Mixture]]:
     """With the mixture of each of the source's outlets."""
     mesh, count = sightings.mesh, sightings.mesh.bearing_count
@@ -148,10 +170,10 @@ def _distinct(of_outlets: list[Array]) -> tuple[Array, list[Array]]:
     return every[np.append(0, first + 1)], np.split(kind + 1, ends[:-1])
 
 
-def _rays(source: ThrowSource, outlet: Outlet, sightings: Sightings) -> _Rays:
+def _rays(source: Sighted, outlet: Outlet, sightings: Sightings) -> _Rays:
     mesh, far = sightings.mesh, sightings.from_centre
     bearing = np.arange(mesh.bearing_count)
-    near_m = min(_EXTENT_MATTERS_WITHIN * max(outlet.width_m, outlet.height_m), sightings.reach_m)
+    near_m = min(_EXTENT_MATTERS_WITHIN * max(outlet.width_m, outlet.height_m), source.near_m)
     across, up = _spaced(outlet.width_m, _ACROSS), _spaced(outlet.height_m, _UP)
     if not (far.distance_m < near_m + outlet.offset_m + outlet.width_m).any():
         across, up, near_m = np.zeros(1), np.zeros(1), 0.0
@@ -177,7 +199,7 @@ def _rays(source: ThrowSource, outlet: Outlet, sightings: Sightings) -> _Rays:
         distance = np.concatenate([near.distance_m, distance], axis=1)
         height = np.concatenate([near.height_m, height], axis=1)
 
-    if source.speed_spread is not None:
+    if source.smoothed:
         behind = np.where(_matters(source, outlet, degrees, distance, height), behind, np.inf)
     weight, met = mesh.bearing_count / (len(bearing) * len(up)), np.isfinite(behind).sum(axis=1)
     screened = np.flatnonzero(met)
@@ -190,14 +212,13 @@ def _rays(source: ThrowSource, outlet: Outlet, sightings: Sightings) -> _Rays:
 
 
 def _matters(
-    source: ThrowSource, outlet: Outlet, degrees: Array, distance: Array, height: Array
+    source: Sighted, outlet: Outlet, degrees: Array, distance: Array, height: Array
 ) -> Array:
     """Leaves out the crests that few pieces meet. That errs towards safety, and saves sections."""
     matters = np.isfinite(distance)
-    steep_deg = float(source.elevation.angle_at(np.array(_HARMLESS_SHARE)))
-    if steep_deg > 15:  # next to all pieces are launched more steeply than that
+    if source.steep_deg:
         rise_m = height - source.height_m + _STEEP_ARRIVAL_M
-        matters &= rise_m > distance * np.tan(np.radians(steep_deg))
+        matters &= rise_m > distance * np.tan(np.radians(source.steep_deg))
     if outlet.azimuth_deg is not None:
         off_axis = np.abs((degrees - outlet.azimuth_deg + 180) % 360 - 180)
         outside = np.radians(off_axis - _LOBE_SDS * outlet.azimuth_sd_deg).clip(-0.1, np.pi / 2)
@@ -209,14 +230,12 @@ def _spaced(length_m: float, count: int) -> Array:
     return (np.arange(count) + 0.5 - count / 2) * length_m / count if length_m else np.zeros(1)
 
 
-def _crest_keys(
-    distance: Array, rise: Array, behind: Array, mesh: Mesh, source: ThrowSource
-) -> Array:
+def _crest_keys(distance: Array, rise: Array, behind: Array, mesh: Mesh, source: Sighted) -> Array:
     """`rise` has a first axis more, for the heights on the outlet."""
     keys, present = np.tile(_NO_CREST, (*rise.shape, 1)), np.isfinite(behind)
     distance, rise = distance[present].clip(0.01), rise[:, present]
     node = np.ceil(mesh.position(behind[present].clip(0.01)))
-    if source.speed_spread is None:
+    if not source.smoothed:
         distance, rise = distance.round(3), rise.round(3)
     else:
         # Keep the angle of sight, which decides what passes, and round the rest.

@@ -15,16 +15,21 @@ from georisk.arrays import Array
 from georisk.cache import Cache
 from georisk.effects.throw.mesh import STANDARD
 from georisk.lazy import lazy
-from georisk.risk.axes import Lookup, closed
+from georisk.risk.axes import Axes, Lookup, closed
 from georisk.risk.event import Event, Exposure
+from georisk.risk.footprint import Footprint
 from georisk.risk.maps.grid import Grid
+from georisk.risk.maps.summed_loads import SummedExposure, joined, loads_of
+from georisk.study.model import Magazine
 from georisk.threads import Pool, Progress, silently
 
 _TILE = 32  # cells across
 _STRIDES = (32, 16, 8, 4, 2, 1)
 _FINEST_SHARE_OF_RANGE = 0.0175  # one degree, which is the tables' step
 _SAMPLES_AT_ONCE = 100_000  # with fewer, threads spend their time handing over the GIL
-_MOST_MEMBER_SAMPLES = 1_500_000  # bounds the memory that a large group takes
+_MEMBERS_AT_ONCE = 16
+
+_Sampler = Callable[[Array, Array], Array]
 
 
 class Quantity(NamedTuple):
@@ -47,7 +52,10 @@ class _Patch(NamedTuple):
     stride: int
     tiles: Array
     values: Array
-    """Tile × row × column, at every stride and on both of the tile's edges."""
+    """Tile × row × column, at every stride and on both of the tile's edges.
+
+    A group's loads have a first axis more.
+    """
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,26 +100,71 @@ class Painter:
         return raster
 
     def _patches(self, quantity: Quantity, event: Event) -> list[_Patch]:
-        centres, radius_m = self._circles
-        members = [complex(axes.x_m, axes.y_m) for axes in event.axes]
-        nearest_m = (reduce(np.minimum, (abs(centres - at) for at in members)) - radius_m).clip(0)
         reach_m = quantity.reach_m(event)
+        if len(event.magazines) == 1:
+            tiles = self._tiles(event.axes, reach_m)
+            return self._sampled(self._sampler(quantity, event, reach_m), tiles)
+
+        def judged(loads: _Patch) -> _Patch:
+            exposure = SummedExposure(event, [], loads.values.reshape(len(loads.values), -1))
+            values = quantity.value(exposure) * (exposure.nearest_m < reach_m)
+            return loads._replace(values=values.astype(np.float32).reshape(loads.values.shape[1:]))
+
+        key = SummedExposure, self.grid, event.footprints, *event.axes
+        return self.pool.map(judged, self.cache.get(key, partial(self._summed, event)))
+
+    def _summed(self, event: Event) -> list[_Patch]:
+        """A group's loads. Each member's are sampled at its own strides, as most lie far off."""
+
+        def loads(member: tuple[Magazine, Axes, Footprint]) -> list[_Patch]:
+            _, axes, footprint = member
+            return self._sampled(
+                lambda x_m, y_m: loads_of(Exposure(event, [footprint.at(*axes.polar(x_m, y_m))])),
+                self._tiles([axes], np.inf),
+            )
+
+        # Only tiles that the group samples at some stride can have a member that does.
+        own = self._tiles(event.axes, np.inf)
+        held = {s: np.sort(np.concatenate([own[f] for f in _STRIDES if f <= s])) for s in _STRIDES}
+        canvas: dict[int, Array] = {}
+        members = list(event.members())
+        for first in range(0, len(members), _MEMBERS_AT_ONCE):
+            for patches in self.pool.map(loads, members[first : first + _MEMBERS_AT_ONCE]):
+                for stride, tiles, values in patches:
+                    if stride not in canvas:
+                        shape = len(values), len(held[stride]), *values.shape[2:]
+                        canvas[stride] = np.zeros(shape, np.float32)
+                    at = np.searchsorted(held[stride], tiles)
+                    canvas[stride][:, at] = joined(canvas[stride][:, at], values)
+        summed = []
+        for coarser, stride in zip((None, *_STRIDES), _STRIDES, strict=False):
+            if coarser:
+                below = canvas[coarser][:, np.searchsorted(held[coarser], held[stride])]
+                canvas[stride] = joined(canvas[stride], _doubled(below))
+            step = _SAMPLES_AT_ONCE // (_TILE // stride + 1) ** 2
+            for tiles in np.split(own[stride], range(step, len(own[stride]), step)):
+                at = np.searchsorted(held[stride], tiles)
+                summed += [_Patch(stride, tiles, canvas[stride][:, at])] * bool(len(tiles))
+        return summed
+
+    def _tiles(self, members: Sequence[Axes], reach_m: float) -> dict[int, Array]:
+        """Those within reach of any member, by the stride that the nearest calls for."""
+        centres, radius_m = self._circles
+        apart_m = reduce(np.minimum, (abs(centres - complex(a.x_m, a.y_m)) for a in members))
+        nearest_m = (apart_m - radius_m).clip(0)
         cells = _FINEST_SHARE_OF_RANGE * nearest_m / self.grid.cell_size_m
         strides = 2 ** np.floor(np.log2(cells.clip(1, _TILE)))
-        tiles = {s: np.flatnonzero((strides == s) & (nearest_m < reach_m)) for s in _STRIDES}
+        return {s: np.flatnonzero((strides == s) & (nearest_m < reach_m)) for s in _STRIDES}
+
+    def _sampled(self, value_at: _Sampler, tiles: dict[int, Array]) -> list[_Patch]:
         places = [self._places(stride, own) for stride, own in tiles.items()]
-        x_m, y_m = np.concatenate([each.reshape(2, -1) for each in places], axis=1)
-        value_at, values = self._sampler(quantity, event, reach_m), np.empty(len(x_m), np.float32)
-        at_once = min(_SAMPLES_AT_ONCE, _MOST_MEMBER_SAMPLES // len(members))
-
-        def sample(first: int) -> None:
-            some = slice(first, first + at_once)
-            values[some] = value_at(x_m[some], y_m[some])
-
-        self.pool.map(sample, range(0, len(values), at_once))
-        parts = np.split(values, np.cumsum([each[0].size for each in places])[:-1])
+        x_y = np.concatenate([each.reshape(2, -1) for each in places], axis=1)
+        batches = np.array_split(x_y, x_y.shape[1] // _SAMPLES_AT_ONCE + 1, axis=1)
+        values = self.pool.map(lambda batch: value_at(*batch), batches)
+        ends = np.cumsum([each[0].size for each in places])[:-1]
+        parts = np.split(np.concatenate(values, axis=-1, dtype=np.float32), ends, axis=-1)
         return [
-            _Patch(stride, own, part.reshape(each.shape[1:]))
+            _Patch(stride, own, part.reshape(*part.shape[:-1], *each.shape[1:]))
             for (stride, own), part, each in zip(tiles.items(), parts, places, strict=True)
         ]
 
@@ -120,11 +173,9 @@ class Painter:
         corners, nodes = np.divmod(tiles[:, None], self._shape[1]), np.arange(0, _TILE + 1, stride)
         return np.array(self.grid.local(*(corner * _TILE + nodes for corner in corners)))
 
-    def _sampler(
-        self, quantity: Quantity, event: Event, reach_m: float
-    ) -> Callable[[Array, Array], Array]:
-        # A table around one member of a group would be too coarse beside the others.
-        if not quantity.table_bearings or len(event.magazines) > 1:
+    def _sampler(self, quantity: Quantity, event: Event, reach_m: float) -> _Sampler:
+        """For a lone magazine."""
+        if not quantity.table_bearings:
             return lambda x_m, y_m: quantity.value(event.at(x_m, y_m))
         (axes,), (footprint,) = event.axes, event.footprints
         mesh = replace(STANDARD, bearing_count=quantity.table_bearings)
@@ -153,10 +204,10 @@ class Painter:
 
 
 def _doubled(values: Array) -> Array:
-    """Tile × row × column, with the means put between. A plateau stays exactly level."""
-    size = 2 * values.shape[1] - 1
-    finer = np.empty((len(values), size, size), np.float32)
-    finer[:, ::2, ::2] = values
-    finer[:, ::2, 1::2] = (values[:, :, 1:] + values[:, :, :-1]) / 2
-    finer[:, 1::2] = (finer[:, 2::2] + finer[:, :-2:2]) / 2
+    """With the means put between the rows and the columns. A plateau stays exactly level."""
+    size = 2 * values.shape[-1] - 1
+    finer = np.empty((*values.shape[:-2], size, size), np.float32)
+    finer[..., ::2, ::2] = values
+    finer[..., ::2, 1::2] = (values[..., 1:] + values[..., :-1]) / 2
+    finer[..., 1::2, :] = (finer[..., 2::2, :] + finer[..., :-2:2, :]) / 2
     return finer

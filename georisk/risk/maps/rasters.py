@@ -12,7 +12,7 @@ from georisk.harm.model import Severity
 from georisk.lazy import lazy
 from georisk.risk.depot import Depot
 from georisk.risk.dwelling import dwelling_lethality, dwelling_reach_m
-from georisk.risk.event import FARTHEST_M, Event, Exposure
+from georisk.risk.event import FARTHEST_M, Event
 from georisk.risk.maps.contours import Contour, contours_of
 from georisk.risk.maps.grid import LEVELS, Grid, grid_for
 from georisk.risk.maps.painter import Painter, Quantity
@@ -57,7 +57,7 @@ _FURTHER = {
     "hazardous_density": Quantity(
         "Hazardous pieces, worst event",
         "per m2",
-        Exposure.hazardous_density,
+        lambda exposure: exposure.hazardous_density(),
         lambda event: max(footprint.throw_reach_m for footprint in event.footprints),
         is_risk=False,
     ),
