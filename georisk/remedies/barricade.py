@@ -167,6 +167,7 @@ def _row(option: Option, now: Option) -> dict[str, object]:
         "expected_fatalities_per_year": group.expected_fatalities_per_year,
         "meets": option.meets,
         "verdict": option.result,
+        "headline": option.assessment.headline,
     }
 
 

@@ -87,7 +87,7 @@ def with_one(quantities: Quantities, magazine: int, kg: float) -> list[float]:
     return [kg if k == magazine else other for k, other in enumerate(quantities)]
 
 
-class Trials:
+class QuantitySearch:
     """Tries other quantities in a study's magazines.
 
     Whatever a magazine holds above its licence, or else above today's quantity, is new.
@@ -261,7 +261,7 @@ class Capacity:
 
 
 def capacity_of(study: Study, evaluator: Evaluator, progress: Progress = silently) -> Capacity:
-    trials = Trials(study, evaluator)
+    trials = QuantitySearch(study, evaluator)
     today = [magazine.store.neq_kg for magazine in study.magazines]
     infringed = trials.assess(today).verdict.separation.infringements.site
     each = []
@@ -290,7 +290,7 @@ def capacity_of(study: Study, evaluator: Evaluator, progress: Progress = silentl
     return Capacity(tuple(each), tuple(shares), _warnings(trials, each, best))
 
 
-def _limit(trials: Trials, magazine: int, quantities: Quantities, found: Bracket) -> str:
+def _limit(trials: QuantitySearch, magazine: int, quantities: Quantities, found: Bracket) -> str:
     if math.isinf(found.failing_kg):
         return f"The range of a study, which gives a magazine at most {MOST_KG:,.0f} kg."
     tried = with_one(quantities, magazine, found.failing_kg)
@@ -304,7 +304,9 @@ def _limit(trials: Trials, magazine: int, quantities: Quantities, found: Bracket
     return f"At {found.failing_kg:,.10g} kg: {obstacle}"
 
 
-def _warnings(trials: Trials, each: list[MagazineCapacity], best: Quantities) -> tuple[str, ...]:
+def _warnings(
+    trials: QuantitySearch, each: list[MagazineCapacity], best: Quantities
+) -> tuple[str, ...]:
     today = [capacity.neq_kg for capacity in each]
     one_full = [with_one(today, k, capacity.max_neq_kg) for k, capacity in enumerate(each)]
     now = trials.assess(today)
@@ -333,7 +335,7 @@ def _warnings(trials: Trials, each: list[MagazineCapacity], best: Quantities) ->
     return tuple(notes.warnings)
 
 
-def allocate(trials: Trials, known: Sequence[Load]) -> list[float]:
+def allocate(trials: QuantitySearch, known: Sequence[Load]) -> list[float]:
     """Quantities that pass, none of which can be raised. `known` are worth trying."""
     count = len(trials.study.magazines)
     if trials.obstacle([0.0] * count):
@@ -357,7 +359,7 @@ def allocate(trials: Trials, known: Sequence[Load]) -> list[float]:
     return best
 
 
-def _ceilings(trials: Trials, magazine: int) -> Iterator[float]:
+def _ceilings(trials: QuantitySearch, magazine: int) -> Iterator[float]:
     """The most that the distances allow, as ever fewer neighbours are left empty."""
     candidates, found = trials.fine_candidates(magazine), list[frozenset[int]]()
 
@@ -371,7 +373,7 @@ def _ceilings(trials: Trials, magazine: int) -> Iterator[float]:
 
 
 def _best(
-    trials: Trials, loads: Sequence[Load], shares_of: Callable[[Load], Array] | None
+    trials: QuantitySearch, loads: Sequence[Load], shares_of: Callable[[Load], Array] | None
 ) -> list[float]:
     count = len(trials.study.magazines)
     loads = [load for load in loads if load[1] > 0 and trials.crowded(*load) is not None]
@@ -401,7 +403,7 @@ def _best(
         rows += list(shares[broken].clip(max=2) / _ROOM)
 
 
-def _shares(trials: Trials, load: Load) -> Array:
+def _shares(trials: QuantitySearch, load: Load) -> Array:
     """How much of each limit a load uses. The first is used up if it does not pass on its own."""
     alone = with_one([0.0] * len(trials.study.magazines), *load)
     verdict = trials.assess(alone).verdict

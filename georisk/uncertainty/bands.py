@@ -50,7 +50,11 @@ class Uncertainty:
 
 def percentiles_of(samples: Array) -> Array:
     """Along the first axis. Each sample stands for the middle of an equal share, as Sobol's do."""
-    return np.percentile(samples, PERCENTILES, axis=0, method="hazen")
+    # This is numpy's "hazen" percentile, which is several times slower than a whole sort.
+    ordered, last = np.sort(samples, axis=0), len(samples) - 1
+    places = (np.array(PERCENTILES) / 100 * len(samples) - 0.5).clip(0, last).tolist()
+    pairs = ((ordered[int(at)], ordered[min(int(at) + 1, last)], at % 1) for at in places)
+    return np.array([low + part * (high - low) for low, high, part in pairs])
 
 
 class Stack:

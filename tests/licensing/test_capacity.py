@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from georisk.evaluation.evaluator import SHARED
-from georisk.remedies.capacity import Trials, candidates_at, capacity_of, largest
+from georisk.remedies.capacity import QuantitySearch, candidates_at, capacity_of, largest
 from tests.licensing.cases import COARSE, depot, house, result_of, waiver
 from tests.sites import frame, georisk, magazine, study, write_study
 
@@ -120,7 +120,10 @@ def test_where_risk_limits_the_allocation_passes_and_two_percent_more_fails(crit
     most = found.magazines[0].max_neq_kg
     assert most > 0
     assert [run_with(site, [kg, 600]) for kg in (most, 1.02 * most)] == ["pass", "fail"]
-    trials, ladder = Trials(site, SHARED), [0, *(round(max(best) * k / 8) for k in range(1, 10))]
+    trials, ladder = (
+        QuantitySearch(site, SHARED),
+        [0, *(round(max(best) * k / 8) for k in range(1, 10))],
+    )
     brute = max(sum(pair) for pair in product(ladder, ladder) if not trials.obstacle(pair))
     assert found.total_neq_kg >= 0.99 * brute > 0
 

@@ -4,7 +4,7 @@ import pytest
 from shapely import box
 
 from georisk.evaluation.evaluator import SHARED
-from georisk.remedies.capacity import Trials, capacity_of
+from georisk.remedies.capacity import QuantitySearch, capacity_of
 from georisk.study.notes import Doubt
 from tests.licensing.cases import beside, house, result_of, waiver
 from tests.licensing.test_false_passes import FAR, SURVEY, kinds, said, store
@@ -108,7 +108,7 @@ def test_a_quantity_that_capacity_tries_is_also_judged_without_the_departures():
     site = study(
         magazine(), buildings=frame(house(600)), standard=rules, models={"ricochet": False}
     )
-    found = [Trials(site, SHARED).assess([kg]) for kg in (19_000, 20_000)]
+    found = [QuantitySearch(site, SHARED).assess([kg]) for kg in (19_000, 20_000)]
     assert [(each.verdict.result, each.without_departures) for each in found] == [
         ("pass", "pass"),
         ("pass", "fail"),

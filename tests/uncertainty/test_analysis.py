@@ -183,3 +183,10 @@ def test_rasters_of_different_extents_stack_as_if_padded_with_zeros(monkeypatch)
 def test_bad_options_are_refused_before_the_study_is_read(tmp_path, options, message):
     ran = georisk("run", tmp_path / "absent.toml", "-o", tmp_path / "out", *options)
     assert (ran.status, message in ran.err) == (2, True)
+
+
+@pytest.mark.parametrize("count", [1, 2, 7, 128])
+def test_percentiles_are_hazen_s(count):
+    samples = np.random.default_rng(count).lognormal(size=(count, 3, 4))
+    expected = np.percentile(samples, bands.PERCENTILES, axis=0, method="hazen")
+    assert bands.percentiles_of(samples) == pytest.approx(expected)

@@ -39,22 +39,19 @@ def barricade(
     warn(advice.warnings)
     print(f"Towards {advice.aim.name}, on a bearing of {advice.aim.bearing_deg:.0f} degrees:")
     header = ("Height\nm", "Stand-off\nm", "Length\nm", "Risk there\na year", "\nGain")
-    rows = (
-        (
-            *(
-                (f"{row.height_m:g}", f"{row.standoff_m:g}", f"{row.length_m:.0f}")
-                if row.height_m
-                else ("none", "", "")
-            ),
-            *(f"{row.individual_risk:.2e}", f"{round(100 * row.reduction)}%"),
-            *(f"{row.expected_fatalities_per_year:.2e}", "yes" if row.meets else "no", row.verdict),
+    rows = []
+    for row in advice.table.itertuples():
+        size = f"{row.height_m:g}", f"{row.standoff_m:g}", f"{row.length_m:.0f}"
+        risk = f"{row.individual_risk:.2e}", f"{round(100 * row.reduction)}%"
+        judged = (
+            f"{row.expected_fatalities_per_year:.2e}",
+            "yes" if row.meets else "no",
+            row.headline,
         )
-        for row in advice.table.itertuples()
-    )
-    print_table((*header, "Fatalities\na year", "Criteria met\nthere", "Site's\nresult"), rows)
+        rows.append((*(size if row.height_m else ("none", "", "")), *risk, *judged))
+    print_table((*header, "Fatalities\na year", "Criteria met\nthere", "Site's\nverdict"), rows)
     print(advice.finding)
-    case = "With that barricade" if advice.lowest else "Without a barricade"
-    print(f"A pass in the table may rest on conditions. {case}:")
+    print("With that barricade:" if advice.lowest else "Without a barricade:")
     assessment = advice.lowest.assessment if advice.lowest else SHARED.assess(advice.study)
     print_table(("", ""), verdict_rows(assessment))
     print("\n".join(f"Wrote {file}" for file in files) or "Add -o DIR for the plot and the layer.")

@@ -11,7 +11,7 @@ def capacity(study: StudyFile, as_json: AsJson = False) -> None:
     from georisk.export.verdict import banner_of
     from georisk.export.wording import plain
     from georisk.licensing.reasons import NO_APPROVAL
-    from georisk.remedies.capacity import Trials, capacity_of, with_one
+    from georisk.remedies.capacity import QuantitySearch, capacity_of, with_one
     from georisk.study.model import load_study
 
     def verdict_at(quantities: Any) -> dict[str, Any]:
@@ -21,7 +21,7 @@ def capacity(study: StudyFile, as_json: AsJson = False) -> None:
 
     with progress_bar() as progress:
         loaded = load_study(study)
-        found, trials = capacity_of(loaded, SHARED, progress), Trials(loaded, SHARED)
+        found, trials = capacity_of(loaded, SHARED, progress), QuantitySearch(loaded, SHARED)
         today = [m.neq_kg for m in found.magazines]
         each = [verdict_at(with_one(today, k, m.max_neq_kg)) for k, m in enumerate(found.magazines)]
         together = verdict_at([share.neq_kg for share in found.allocation])

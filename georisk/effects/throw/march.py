@@ -118,10 +118,13 @@ def march(
         some = end - first
         crest_m, screened = np.empty((nodes, some)), np.zeros(nodes, np.int64)
         _place_crests(sections, first, flight.launch_m, crest_m, screened)
-        radial = Radial(profiles, profile, rings.ranges_m, rings.plane_to_ring, crest_m, screened)
         counts = Counts(
             np.zeros((nodes - 1, 3, counted, 2), np.float32),
             np.zeros((nodes - 1, 3, counted, 2, some), np.float32),
+        )
+        ranges_m, to_ring = rings.ranges_m, rings.plane_to_ring
+        radial = Radial(
+            flight, tally, rule, counts, profiles, profile, ranges_m, to_ring, crest_m, screened
         )
         scratch = _Scratch(
             np.empty((classes, 2, some)),
@@ -135,7 +138,7 @@ def march(
         for cell in range(nodes - 1):
             if screened[cell]:
                 _pass_crests(sections, first, cell, over_crests, scratch)
-            _count_cell(cell, passage, last_node, flight, radial, tally, rule, scratch, counts)
+            _count_cell(cell, passage, last_node, radial, scratch)
         in_rings = np.zeros((2, tables.shape[1], nodes, some), np.float32)
         _to_nodes(counts, in_rings)
         for section in range(some):
@@ -221,18 +224,16 @@ def _arriving(scratch: _Scratch, piece: int, count: float, shares: tuple[float, 
 
 @subroutine
 def _count_cell(
-    cell: int,
-    passage: Array,
-    last_node: Array,
-    flight: Flight,
-    radial: Radial,
-    tally: Tally,
-    rule: Ricochet,
-    scratch: _Scratch,
-    counts: Counts,
+    cell: int, passage: Array, last_node: Array, radial: Radial, scratch: _Scratch
 ) -> None:
     """The pieces that land in a cell or cross at its far node, and the hops that start there."""
-    total = 0.0
+    flight, tally, rule, counts, total = (
+        radial.flight,
+        radial.tally,
+        radial.rule,
+        radial.counts,
+        0.0,
+    )
     for count in flight.pieces:
         total += count
     tilt = radial.profiles.tilt_rad[radial.profile, cell]
@@ -265,9 +266,10 @@ def _count_cell(
                 if len(pieces):
                     add(counts, cell, IN_CELL, weights, 1.0, scattered, pieces)
             elif len(flight.pieces) > 1:
-                _join_hop(scratch, size, pieces, landed, speed, angle, count, scattered)
+                terms = landed, landed * speed, landed * angle, count, count * scattered
+                _join_hop(scratch, size, pieces, terms)
             elif len(pieces):
-                _split_hop(cell, near, far, pieces, flight, radial, tally, rule, scratch, counts)
+                _split_hop(cell, near, far, pieces, radial, scratch)
 
     # On the lattice, the speeds of one size in a pair of cells hop as one.
     last_cell = len(counts.common) - 1
@@ -277,7 +279,7 @@ def _count_cell(
             start = min(cell // 2 * 2 + size % 2, last_cell)
             speed, angle = sums[_SPEED] / sums[_LANDED], sums[_ANGLE] / sums[_LANDED]
             hop = Hop(start, size, speed, angle, sums[_SCATTERED] / sums[_CLASSES])
-            fly_hop(hop, pieces, flight, radial, tally, scratch.weights, counts)
+            fly_hop(hop, pieces, radial, scratch.weights)
             for k in range(len(sums)):
                 sums[k] = 0
             for section in range(len(pieces)):
@@ -294,19 +296,10 @@ def _rebound_at(
 
 
 @inlined
-def _join_hop(
-    scratch: _Scratch,
-    size: int,
-    pieces: Array,
-    landed: float,
-    speed: float,
-    angle: float,
-    count: float,
-    scattered: float,
-) -> None:
+def _join_hop(scratch: _Scratch, size: int, pieces: Array, terms: tuple[float, ...]) -> None:
     """A hop has the mean speed and angle of all that would rebound if there were no barricade."""
     sums, hopping = scratch.hop_sums[size], scratch.hop_pieces[size]
-    for k, value in enumerate((landed, landed * speed, landed * angle, count, count * scattered)):
+    for k, value in enumerate(terms):
         sums[k] += value
     for section in range(len(hopping) if len(pieces) else 0):
         hopping[section] += pieces[min(section, len(pieces) - 1)]
@@ -314,19 +307,11 @@ def _join_hop(
 
 @subroutine
 def _split_hop(
-    cell: int,
-    near: Array,
-    far: Array,
-    pieces: Array,
-    flight: Flight,
-    radial: Radial,
-    tally: Tally,
-    rule: Ricochet,
-    scratch: _Scratch,
-    counts: Counts,
+    cell: int, near: Array, far: Array, pieces: Array, radial: Radial, scratch: _Scratch
 ) -> None:
     """For identical pieces. Near the source they strike a cell at angles whose hops end apart."""
     tilt, hopping = radial.profiles.tilt_rad[radial.profile, cell], scratch.pieces[1]
+    rule = radial.rule
     span = _rebound_at(0.0, near, far, rule, tilt)[1] - _rebound_at(1.0, near, far, rule, tilt)[1]
     splits = min(max(math.ceil(abs(span) / _WIDEST_HOP_RAD), 1), _MOST_SPLITS)
     for split in range(splits):
@@ -334,8 +319,8 @@ def _split_hop(
         angle = min(max(angle, -STEEPEST_EXIT_RAD), STEEPEST_EXIT_RAD)
         for section in range(len(hopping)):
             hopping[section] = pieces[min(section, len(pieces) - 1)] / splits
-        hop = Hop(cell, flight.size[0], max(speed, SLOWEST_M_S), angle, 0.0)
-        fly_hop(hop, hopping, flight, radial, tally, scratch.weights, counts)
+        hop = Hop(cell, radial.flight.size[0], max(speed, SLOWEST_M_S), angle, 0.0)
+        fly_hop(hop, hopping, radial, scratch.weights)
 
 
 @subroutine

@@ -118,21 +118,17 @@ def add_outlet(tables: Array, mixture: Mixture, lobe: Array, total: Array) -> No
             for node in range(nodes):
                 scale[table, node] += shares[section, nodes - 1] * tables[section, table, node]
                 spread[table, node] += shares[section, node] * tables[section, table, node]
+    reached = np.zeros(count, np.int64)
     for table in range(count):
         for node in range(nodes):
             scale[table, node] /= max(spread[table, node], 1e-35)
+            reached[table] = node + 1 if scale[table, node] > 0 else reached[table]
 
-    for entry in range(len(mixture.bearing)):
-        bearing, section, weight = (
-            mixture.bearing[entry],
-            mixture.section[entry],
-            mixture.weight[entry],
-        )
-        lit = nodes
-        while lit > 0 and lobe[bearing, lit - 1] == 0:
-            lit //= 2
-        lit = min(2 * lit + 1, nodes)
-        for table in range(count):
+    for table in range(count):
+        for entry in range(len(mixture.bearing)):
+            bearing, weight, lit = mixture.bearing[entry], mixture.weight[entry], reached[table]
+            while lit > 0 and lobe[bearing, lit // 2] == 0:  # far off, the lobe misses this bearing
+                lit //= 2
+            own, row = tables[mixture.section[entry], table], total[table, bearing]
             for node in range(lit):
-                share = weight * lobe[bearing, node] * scale[table, node]
-                total[table, bearing, node] += share * tables[section, table, node]
+                row[node] += weight * lobe[bearing, node] * scale[table, node] * own[node]

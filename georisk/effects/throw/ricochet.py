@@ -60,8 +60,12 @@ class Hop(NamedTuple):
 
 
 class Radial(NamedTuple):
-    """One ground profile, with the barricades of the sections that share it."""
+    """One source along one ground profile, with the barricades of the sections that share it."""
 
+    flight: Flight
+    tally: Tally
+    rule: Ricochet
+    counts: Counts
     profiles: Profiles
     profile: int
     ranges_m: Array
@@ -74,19 +78,12 @@ class Radial(NamedTuple):
 
 
 @subroutine
-def fly_hop(
-    hop: Hop,
-    pieces: Array,
-    flight: Flight,
-    radial: Radial,
-    tally: Tally,
-    weights: Array,
-    counts: Counts,
-) -> None:
+def fly_hop(hop: Hop, pieces: Array, radial: Radial, weights: Array) -> None:
     """Count a hop in each cell until it meets the ground again. `pieces` is for each section.
 
     The equations of motion have range as their variable, and take one midpoint step for a cell.
     """
+    flight, tally, counts = radial.flight, radial.tally, radial.counts
     ranges, gravity, ballistic = radial.ranges_m, flight.gravity_m_s2, flight.ballistic_m[hop.size]
     ground = radial.profiles.height_m[radial.profile]
     ridge_m = radial.profiles.ridge_m[radial.profile]

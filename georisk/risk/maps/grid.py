@@ -85,10 +85,6 @@ class Grid:
     def zeros(self) -> Array:
         return np.zeros((self.rows, self.columns), np.float32)
 
-    def farthest_m(self, x_m: float, y_m: float) -> float:
-        x, y = self.local(np.array([0, self.rows]), np.array([0, self.columns]))
-        return float(np.hypot(x - x_m, y - y_m).max())
-
     def local(self, rows: Array, columns: Array) -> tuple[Array, Array]:
         """Row × column: cell centres in true metres. Leading axes of both are kept."""
         down, across = self._powers(rows, self.rows), self._powers(columns, self.columns)
