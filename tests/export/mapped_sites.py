@@ -141,7 +141,12 @@ def with_rasters(outcome, **values):
     rasters = outcome.assessment.maps.rasters
     risk = rasters["individual_risk"]
     changed = {name: replace(risk, values=v.astype(np.float32)) for name, v in values.items()}
-    return with_maps(outcome, rasters=rasters | changed)
+    rasters = rasters | changed
+    own = {
+        "individual_risk": rasters["individual_risk"].values,
+        "hillshade": rasters.get("hillshade"),
+    }
+    return with_maps(outcome, rasters=rasters, **own)
 
 
 def write_maps(outcome, folder, **options):

@@ -96,7 +96,7 @@ def _panel(outcome: Outcome, themes: dict[str, Theme], public: bool) -> str:
         percent=percent,
         bands=list(zip(bands, palette.RISK.values(), strict=True))[::-1],
         groups={g: {n: t for n, t in themes.items() if t.group == g} for g in GROUPS},
-        hillshade=outcome.study.terrain is not None,
+        hillshade=outcome.assessment.maps.hillshade is not None,
         fn=fn_chart(outcome),
         expected=scientific(outcome.assessment.consequences.expected_fatalities_per_year),
     )
