@@ -75,10 +75,8 @@ class Painter:
         }
 
         def patches(event: Event) -> list[_Patch]:
-            key, compute = (
-                (quantity, self.grid, event.footprints, *event.axes),
-                partial(self._patches, quantity, event),
-            )
+            key = quantity, self.grid, event.footprints, *event.axes
+            compute = partial(self._patches, quantity, event)
             return self.cache.get(key, compute) if quantity.kept else compute()
 
         for event, own in zip(
@@ -142,9 +140,10 @@ class Painter:
                 below = canvas[coarser][:, np.searchsorted(held[coarser], held[stride])]
                 canvas[stride] = joined(canvas[stride], _doubled(below))
             step = _SAMPLES_AT_ONCE // (_TILE // stride + 1) ** 2
-            for tiles in np.split(own[stride], range(step, len(own[stride]), step)):
+            for first in range(0, len(own[stride]), step):
+                tiles = own[stride][first : first + step]
                 at = np.searchsorted(held[stride], tiles)
-                summed += [_Patch(stride, tiles, canvas[stride][:, at])] * bool(len(tiles))
+                summed.append(_Patch(stride, tiles, canvas[stride][:, at]))
         return summed
 
     def _tiles(self, members: Sequence[Axes], reach_m: float) -> dict[int, Array]:
